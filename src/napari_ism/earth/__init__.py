@@ -1,0 +1,1 @@
+"""Small validated types: metres, seconds, depth positive down, NaN for undefined."""

@@ -1,0 +1,80 @@
+"""The location of a 2-D line."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from napari_ism.earth.units import Unit, parse_unit
+from napari_ism.errors import InputError
+from napari_ism.numerics.arrays import Floats, frozen
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A straight or crooked path on the map.
+
+    Parameters
+    ----------
+    name
+        What tables and legends call it.
+    xy
+        Its points in order, in metres: an array of shape (n, 2).
+    unit
+        The unit in which it is shown and written.
+    """
+
+    name: str
+    xy: Floats = field(repr=False)
+    unit: Unit = field(default="m", kw_only=True)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "xy", frozen(self.xy, np.float64))
+        object.__setattr__(self, "unit", parse_unit(self.unit))
+        if self.xy.ndim != 2 or self.xy.shape[1] != 2 or not np.isfinite(self.xy).all():
+            raise InputError(f"Line {self.name} needs a finite x and y for each of its points.")
+        if len(self.xy) < 2 or self.length == 0:
+            raise InputError(f"Line {self.name} has no length; it needs two different points.")
+
+    @cached_property
+    def distances(self) -> Floats:
+        """Distance of each point from the first, along the line."""
+        steps = np.hypot(*np.diff(self.xy, axis=0).T)
+        return frozen(np.concatenate([[0.0], np.cumsum(steps)]), np.float64)
+
+    @property
+    def length(self) -> float:
+        """Distance from end to end, along the line."""
+        return float(self.distances[-1])
+
+    def at(self, distances: ArrayLike) -> Floats:
+        """The x and y at given distances along the line."""
+        along = np.asarray(distances, dtype=float)
+        return np.stack([np.interp(along, self.distances, axis) for axis in self.xy.T], axis=-1)
+
+    def densified(self, spacing: float) -> "Line":
+        """The same line with points added wherever they are well over `spacing` apart."""
+        pieces = np.maximum(np.round(np.diff(self.distances) / spacing), 1).astype(int)
+        segment = np.repeat(np.arange(len(pieces)), pieces)
+        step = np.arange(len(segment)) - (np.cumsum(pieces) - pieces)[segment]
+        offsets = np.diff(self.xy, axis=0)[segment] * (step / pieces[segment])[:, None]
+        return Line(self.name, np.vstack([self.xy[segment] + offsets, self.xy[-1]]), unit=self.unit)
+
+    def nearest(self, xy: ArrayLike) -> tuple[float, float]:
+        """The distance along the line that is closest to a point, and how far off the point is."""
+        steps, offsets = np.diff(self.xy, axis=0), np.subtract(xy, self.xy[:-1])
+        lengths = np.diff(self.distances)
+        along = ((offsets * steps).sum(axis=1) / np.where(lengths, lengths, 1) ** 2).clip(0, 1)
+        misses = np.hypot(*(offsets - along[:, None] * steps).T)
+        best = misses.argmin()
+        return float(self.distances[best] + along[best] * lengths[best]), float(misses[best])
+
+
+def require_distinct_names(lines: Iterable[Line]) -> None:
+    """Refuse lines that results could not tell apart."""
+    for name, count in Counter(line.name for line in lines).items():
+        if count > 1:
+            raise InputError(f"{count} lines are called {name}; give each once, or rename them.")

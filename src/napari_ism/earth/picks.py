@@ -1,0 +1,79 @@
+"""Reflection times of horizons along lines, whether picked or modelled."""
+
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from napari_ism.earth.units import Unit
+from napari_ism.errors import InputError
+from napari_ism.numerics.arrays import Floats, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Picks:
+    """A table with one row for each time of a horizon at a point of a line.
+
+    Parameters
+    ----------
+    line, horizon
+        Names, one a row.
+    xy
+        Where the time is recorded, in metres: shape (n, 2).
+    time
+        Two-way time in seconds.
+    unit
+        The unit in which it is shown and written.
+    """
+
+    line: NDArray[np.str_] = field(repr=False)
+    horizon: NDArray[np.str_] = field(repr=False)
+    xy: Floats = field(repr=False)
+    time: Floats = field(repr=False)
+    _: KW_ONLY
+    unit: Unit = "m"
+
+    def __post_init__(self) -> None:
+        for name in self._column_names():
+            object.__setattr__(self, name, np.asarray(getattr(self, name)))
+            if (rows := len(getattr(self, name))) != len(self):
+                raise InputError(f"Column {name} has {rows} rows, but there are {len(self)} times.")
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def select(self, *, line: str | None = None, horizon: str | None = None) -> Self:
+        """The rows of one line, one horizon, or both."""
+        chosen = np.ones(len(self), dtype=bool)
+        if line is not None:
+            chosen &= self.line == line
+        if horizon is not None:
+            chosen &= self.horizon == horizon
+        return self[chosen]
+
+    def __getitem__(self, rows: Mask | slice) -> Self:
+        return replace(self, **{name: getattr(self, name)[rows] for name in self._column_names()})
+
+    def _column_names(self) -> list[str]:
+        return [column.name for column in fields(self) if column.name != "unit"]
+
+
+@dataclass(frozen=True, eq=False)
+class Arrivals(Picks):
+    """Modelled `Picks` that know where they come from. A bow tie gives a point several rows.
+
+    Parameters
+    ----------
+    distance
+        Position along the line, in metres.
+    reflection
+        The x, y and depth of the reflection point, in metres: shape (n, 3).
+    pinched_out
+        Whether the horizon's layer has no thickness there, so that the arrival repeats that of
+        the horizon above.
+    """
+
+    distance: Floats = field(repr=False)
+    reflection: Floats = field(repr=False)
+    pinched_out: Mask = field(repr=False)

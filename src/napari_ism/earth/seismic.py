@@ -1,0 +1,154 @@
+"""Stacked seismic: sections along lines, and cubes on grids."""
+
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from napari_ism.earth.grid import Grid
+from napari_ism.earth.line import Line
+from napari_ism.earth.units import METRES_PER, Unit, parse_unit
+from napari_ism.errors import InputError, require_positive
+from napari_ism.numerics.arrays import Floats, Integers, Samples
+
+Domain = Literal["time", "depth"]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The regular vertical sampling of traces.
+
+    Parameters
+    ----------
+    start, step
+        The first sample and the interval: seconds of two-way time, or metres below the datum.
+    count
+        Number of samples.
+    domain
+        ``"time"`` or ``"depth"``.
+    """
+
+    start: float
+    step: float
+    count: int
+    domain: Domain = "time"
+
+    def __post_init__(self) -> None:
+        require_positive("The sample interval", self.step)
+        if self.count < 1 or not np.isfinite(self.start):
+            raise InputError(f"An axis of {self.count} samples from {self.start} is not usable.")
+        if self.domain not in ("time", "depth"):
+            raise InputError(f"The domain is {self.domain!r}; it must be 'time' or 'depth'.")
+
+    @property
+    def values(self) -> Floats:
+        """The time or depth of every sample."""
+        return self.start + self.step * np.arange(self.count, dtype=float)
+
+    @property
+    def end(self) -> float:
+        """The time or depth of the last sample."""
+        return self.start + self.step * (self.count - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """One trace at each point of a line.
+
+    Parameters
+    ----------
+    line
+        The traces' positions, and the section's name and unit.
+    axis
+        Their vertical sampling.
+    amplitudes
+        Array of shape (traces, samples). A dead trace is all zero.
+    """
+
+    line: Line
+    axis: Axis
+    amplitudes: Samples = field(repr=False)
+
+    def __post_init__(self) -> None:
+        amplitudes = _checked(self.name, self.amplitudes, (len(self.line.xy), self.axis.count))
+        object.__setattr__(self, "amplitudes", amplitudes)
+
+    @property
+    def name(self) -> str:
+        """The line's name."""
+        return self.line.name
+
+    @property
+    def unit(self) -> Unit:
+        """The unit in which it is shown and written."""
+        return self.line.unit
+
+
+@dataclass(frozen=True, eq=False)
+class Cube:
+    """One trace at each node of a grid. Each row is an inline, and each column a crossline.
+
+    Parameters
+    ----------
+    grid
+        The traces' positions.
+    axis
+        Their vertical sampling.
+    amplitudes
+        Array of shape (rows, columns, samples). A dead or missing trace is all zero.
+    name
+        What messages and legends call it.
+    unit
+        The unit in which it is shown and written.
+    inlines, crosslines
+        The number of each row and each column; by default they count from 1.
+    ground
+        For a depth cube from topography, the depth of the ground at each node.
+    """
+
+    grid: Grid
+    axis: Axis
+    amplitudes: Samples = field(repr=False)
+    _: KW_ONLY
+    name: str = "cube"
+    unit: Unit = "m"
+    inlines: Integers | None = field(default=None, repr=False)
+    crosslines: Integers | None = field(default=None, repr=False)
+    ground: Floats | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        amplitudes = _checked(self.name, self.amplitudes, (*self.grid.shape, self.axis.count))
+        object.__setattr__(self, "amplitudes", amplitudes)
+        object.__setattr__(self, "unit", parse_unit(self.unit))
+        for numbers, count in zip((self.inlines, self.crosslines), self.grid.shape, strict=True):
+            if numbers is not None and len(numbers) != count:
+                raise InputError(f"{self.name} has {len(numbers)} line numbers for {count} lines.")
+        if self.ground is not None and self.ground.shape != self.grid.shape:
+            raise InputError(f"{self.name} needs the depth of the ground at each of its nodes.")
+
+
+def line_of(item: Line | Section) -> Line:
+    """The location of a line, with or without traces."""
+    return item.line if isinstance(item, Section) else item
+
+
+def vertical_scale(domain: Domain, unit: Unit) -> float:
+    """The factor from seconds or metres to what the user reads: milliseconds, or `unit`."""
+    return 1000.0 if domain == "time" else 1 / METRES_PER[unit]
+
+
+def vertical_label(domain: Domain, unit: Unit) -> str:
+    """The caption of a vertical axis."""
+    return "Two-way time (ms)" if domain == "time" else f"Depth ({unit})"
+
+
+def _checked(name: str, amplitudes: Samples, shape: tuple[int, ...]) -> Samples:
+    amplitudes = np.ascontiguousarray(amplitudes, dtype=np.float32)
+    if amplitudes.shape != shape:
+        raise InputError(
+            f"{name} has amplitudes of shape {amplitudes.shape}, but its geometry needs {shape}."
+        )
+    # The extremes carry any NaN, and need no mask as large as the cube.
+    if not np.isfinite([amplitudes.min(), amplitudes.max()]).all():
+        raise InputError(f"{name} has samples that are NaN or infinite; set them to zero.")
+    return amplitudes

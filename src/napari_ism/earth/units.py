@@ -1,0 +1,36 @@
+"""The units of length in which users give data and get results."""
+
+from typing import Literal
+
+from napari_ism.errors import InputError
+
+Unit = Literal["m", "ft", "us-ft"]
+
+METRES_PER: dict[Unit, float] = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}
+UNIT_NAMES: dict[Unit, str] = {"m": "metres", "ft": "feet", "us-ft": "US survey feet"}
+
+_SPELLINGS: dict[Unit, tuple[str, ...]] = {
+    "m": ("m", "metre", "metres", "meter", "meters"),
+    "ft": ("ft", "foot", "feet"),
+    "us-ft": ("us-ft", "usft", "ftus", "us survey feet"),
+}
+
+
+def parse_unit(text: str) -> Unit:
+    """The unit that a word stands for."""
+    for unit, spellings in _SPELLINGS.items():
+        if text.strip().lower() in spellings:
+            return unit
+    raise InputError(f"The unit {text!r} is not known; use m, ft or us-ft.")
+
+
+def format_length(metres: float, unit: Unit) -> str:
+    """A length as the user should read it, such as ``1,250 ft``."""
+    value = metres / METRES_PER[unit]
+    return f"{value:,.0f} {unit}" if abs(value) >= 100 else f"{value:.3g} {unit}"
+
+
+def format_extent(bounds: tuple[float, float, float, float], unit: Unit) -> str:
+    """West, east, south and north limits as the user should read them."""
+    west, east, south, north = (limit / METRES_PER[unit] for limit in bounds)
+    return f"x {west:.0f} to {east:.0f}, y {south:.0f} to {north:.0f} {unit}"

@@ -1,0 +1,75 @@
+"""Assumptions and warnings, routed to whoever started the work.
+
+The command line and the viewer listen; anywhere else, notes go to the ``napari_ism`` logger.
+Python's ``warnings`` is not used, because it hides repeats and is not safe in worker threads.
+"""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+_MOST_NAMES_LISTED = 3
+
+
+@dataclass(frozen=True)
+class Note:
+    """One thing that the user should know, and the file or line that it concerns."""
+
+    text: str
+    source: str = ""
+    is_warning: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.source}: {self.text}" if self.source else self.text
+
+
+_collected: ContextVar[list[Note] | None] = ContextVar("notes", default=None)
+
+
+def inform(text: str, source: str = "") -> None:
+    """Report an assumption, or a choice made for the user."""
+    _send(Note(text, source))
+
+
+def warn(text: str, source: str = "") -> None:
+    """Report something that may spoil the result."""
+    _send(Note(text, source, is_warning=True))
+
+
+@contextmanager
+def collect_notes() -> Iterator[list[Note]]:
+    """Gather the notes of the enclosed work in a list instead of logging them."""
+    notes: list[Note] = []
+    token = _collected.set(notes)
+    try:
+        yield notes
+    finally:
+        _collected.reset(token)
+
+
+def merge_notes(notes: Iterable[Note]) -> list[Note]:
+    """Say once what was noted of many files."""
+    sources: dict[tuple[str, bool], dict[str, None]] = defaultdict(dict)
+    for note in notes:
+        sources[note.text, note.is_warning][note.source] = None
+    return [Note(text, list_names(names), level) for (text, level), names in sources.items()]
+
+
+def list_names(names: Iterable[str]) -> str:
+    """The first few names, and how many more there are."""
+    names = list(names)
+    if len(names) <= _MOST_NAMES_LISTED + 1:
+        return ", ".join(names)
+    return f"{', '.join(names[:_MOST_NAMES_LISTED])} and {len(names) - _MOST_NAMES_LISTED} more"
+
+
+def _send(note: Note) -> None:
+    notes = _collected.get()
+    if notes is not None:
+        notes.append(note)
+    else:
+        level = logging.WARNING if note.is_warning else logging.INFO
+        logging.getLogger("napari_ism").log(level, "%s", note)

@@ -1,0 +1,1 @@
+"""Chunked execution, progress and cancelling."""
