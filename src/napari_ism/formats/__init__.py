@@ -1,0 +1,1 @@
+"""Files to earth objects and back, one module a format."""

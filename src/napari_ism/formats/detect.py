@@ -1,0 +1,73 @@
+"""Tell a file's format from its content, or failing that from its extension."""
+
+import re
+from collections.abc import Collection
+from enum import StrEnum
+from pathlib import Path
+
+from napari_ism.errors import InputError
+from napari_ism.formats.irap import is_irap_ascii, is_irap_binary
+from napari_ism.formats.line_tables import is_table
+from napari_ism.formats.segy_file import is_segy
+from napari_ism.formats.text import peek_text, read_bytes
+from napari_ism.formats.zmap import is_zmap
+
+_BYTES_TO_PEEK = 32_768
+_MODEL = re.compile(r"^\s*\[\[\s*layer\s*\]\]", re.MULTILINE)
+
+
+class Format(StrEnum):
+    """The formats, by the names that users know."""
+
+    SEGY = "SEG-Y"
+    ZMAP = "ZMAP+"
+    IRAP_ASCII = "IRAP ASCII"
+    IRAP_BINARY = "IRAP binary"
+    TABLE = "CSV table"
+    MODEL = "model TOML"
+
+
+EXTENSIONS = {
+    ".sgy": Format.SEGY,
+    ".segy": Format.SEGY,
+    ".irap": Format.IRAP_ASCII,
+    ".fgr": Format.IRAP_ASCII,
+    ".gri": Format.IRAP_BINARY,
+    ".zmap": Format.ZMAP,
+    ".zmp": Format.ZMAP,
+    ".csv": Format.TABLE,
+    ".toml": Format.MODEL,
+}
+
+
+def detect_format(path: Path) -> Format:
+    """A file's format. A damaged file goes by its extension, so that its reader can say why."""
+    start = read_bytes(path, _BYTES_TO_PEEK)
+    if is_irap_binary(start):
+        return Format.IRAP_BINARY
+    text = peek_text(start)
+    if "\0" not in text:
+        for found, matches in (
+            (Format.MODEL, _MODEL.search),
+            (Format.ZMAP, is_zmap),
+            (Format.TABLE, is_table),
+            (Format.IRAP_ASCII, is_irap_ascii),
+        ):
+            if matches(text):
+                return found
+    elif is_segy(start):
+        return Format.SEGY
+    if path.suffix.lower() in EXTENSIONS:
+        return EXTENSIONS[path.suffix.lower()]
+    raise InputError(
+        f"{path} is in none of the formats that can be read: {', '.join(Format)} (a table needs "
+        "a header with line, x and y). Export it as one of those."
+    )
+
+
+def require_format(path: Path, allowed: Collection[Format], what: str) -> Format:
+    """A file's format, which must be one that can hold `what`."""
+    found = detect_format(path)
+    if found not in allowed:
+        raise InputError(f"{path} is {found}, but {what} is needed here: {' or '.join(allowed)}.")
+    return found

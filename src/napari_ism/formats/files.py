@@ -1,0 +1,105 @@
+"""Read any supported file, and write any earth object."""
+
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from pathlib import Path
+
+from napari_ism.earth.line import Line
+from napari_ism.earth.map import Map
+from napari_ism.earth.model import LayerModel
+from napari_ism.earth.picks import Picks
+from napari_ism.earth.seismic import Cube, Section, line_of
+from napari_ism.errors import InputError
+from napari_ism.formats.detect import EXTENSIONS, Format, detect_format, require_format
+from napari_ism.formats.line_tables import read_line_table, write_lines, write_picks
+from napari_ism.formats.maps import MAP_READERS, MAP_WRITERS, read_map
+from napari_ism.formats.model_toml import read_model, write_model
+from napari_ism.formats.options import ReadOptions
+from napari_ism.formats.output import require_writable, whole_file
+from napari_ism.formats.segy_read import read_segy
+from napari_ism.formats.segy_write import write_segy
+
+FilePath = str | PathLike[str]
+Readable = Map | LayerModel | Section | Cube | Picks | list[Line]
+Writable = Map | LayerModel | Section | Cube | Picks | Line | Sequence[Line | Section]
+
+_FORMATS_OF: dict[type, tuple[str, Sequence[Format]]] = {
+    Map: ("a map", tuple(MAP_WRITERS)),
+    LayerModel: ("a layer model", (Format.MODEL,)),
+    Section: ("a section, or its location,", (Format.SEGY, Format.TABLE)),
+    Cube: ("a cube", (Format.SEGY,)),
+    object: ("a table", (Format.TABLE,)),
+}
+
+
+def read(path: FilePath, options: ReadOptions | None = None) -> Readable:
+    """Read a file as whatever it holds."""
+    path, options = Path(path), options or ReadOptions()
+    found = detect_format(path)
+    if found in MAP_READERS:
+        return read_map(path, options)
+    if found == Format.MODEL:
+        return read_model(path, options)
+    return (read_segy if found == Format.SEGY else read_line_table)(path, options)
+
+
+def read_seismic(path: FilePath, options: ReadOptions | None = None) -> Section | Cube:
+    """Read a stacked line or cube from SEG-Y."""
+    require_format(Path(path), [Format.SEGY], "seismic")
+    return read_segy(Path(path), options or ReadOptions())
+
+
+def read_lines(
+    paths: FilePath | Iterable[FilePath], options: ReadOptions | None = None
+) -> list[Line | Section]:
+    """Read 2-D lines: a `Section` from each SEG-Y file, and each `Line` in a table of locations."""
+    lines: list[Line | Section] = []
+    for path in [paths] if isinstance(paths, str | PathLike) else paths:
+        require_format(Path(path), [Format.SEGY, Format.TABLE], "a 2-D line")
+        content = read(path, options)
+        if isinstance(content, Section):
+            lines.append(content)
+        elif isinstance(content, list):
+            lines += content
+        else:
+            held = "a 3-D cube" if isinstance(content, Cube) else "horizon picks"
+            raise InputError(f"{path} holds {held}; give SEG-Y lines, or a table of line, x, y.")
+    return lines
+
+
+def write(item: Writable, path: FilePath) -> None:
+    """Write an object in its own unit, in the format that the extension names.
+
+    The file appears whole or not at all. A model's maps are written beside it.
+    """
+    path = Path(path)
+    chosen = output_format(type(item), path)
+    with whole_file(path) as scratch:
+        if isinstance(item, Map):
+            MAP_WRITERS[chosen](item, scratch)
+        elif isinstance(item, LayerModel):
+            write_model(item, scratch)
+        elif isinstance(item, Section | Cube) and chosen == Format.SEGY:
+            write_segy(item, scratch)
+        elif isinstance(item, Picks):
+            write_picks(item, scratch)
+        else:
+            write_lines(_locations(item), scratch)
+
+
+def output_format(kind: type, path: Path) -> Format:
+    """The format in which a kind of object will go to `path`. Long jobs ask before they start."""
+    what, formats = next(entry for base, entry in _FORMATS_OF.items() if issubclass(kind, base))
+    require_writable(path, folder=False)
+    chosen = EXTENSIONS.get(path.suffix.lower())
+    if chosen is None or chosen not in formats:
+        suffixes = [suffix for suffix, found in EXTENSIONS.items() if found in formats]
+        raise InputError(f"{path}: {what} is written as {', '.join(suffixes)}; use one of those.")
+    return chosen
+
+
+def _locations(item: object) -> list[Line]:
+    lines = list(item) if isinstance(item, Sequence) else [item]
+    if not lines or not all(isinstance(line, Line | Section) for line in lines):
+        raise InputError(f"Cannot write {item!r:.60}: it is not a map, model, cube, line or table.")
+    return [line_of(line) for line in lines]

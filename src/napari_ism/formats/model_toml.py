@@ -1,0 +1,185 @@
+"""The model file: TOML that a person can write, with paths relative to itself."""
+
+import difflib
+import math
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from napari_ism.earth.grid import Grid
+from napari_ism.earth.map import Map
+from napari_ism.earth.model import Layer, LayerModel
+from napari_ism.earth.units import METRES_PER, Unit, parse_unit
+from napari_ism.errors import InputError
+from napari_ism.formats.detect import Format, require_format
+from napari_ism.formats.irap import write_irap_ascii
+from napari_ism.formats.map_file import scaled_grid
+from napari_ism.formats.maps import read_map
+from napari_ism.formats.options import ReadOptions, choose_unit
+from napari_ism.formats.output import file_stems
+from napari_ism.formats.text import read_text
+
+FORMAT_VERSION = 1
+
+_MODEL_KEYS = ("format_version", "units", "halfspace_velocity", "topography", "grid", "layer")
+_LAYER_KEYS = ("name", "base", "base_elevation", "base_time", "velocity", "gradient")
+_GRID_KEYS = ("origin", "increments", "columns", "rows", "rotation")
+
+# Labels of maps that are not horizons hold a NUL, which no layer is named with.
+_TOPOGRAPHY = "topography\0map"
+
+Entries = Mapping[str, Any]
+
+
+def read_model(path: str | PathLike[str], options: ReadOptions | None = None) -> LayerModel:
+    """Read a model file and the maps that it names."""
+    path = Path(path)
+    require_format(path, [Format.MODEL], "a layer model")
+    try:
+        entries = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Text needs straight quotes, numbers a decimal "
+            "point, and paths forward slashes."
+        ) from error
+    try:
+        return _model(entries, path, options or ReadOptions())
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def write_model(model: LayerModel, path: Path) -> None:
+    """Write a model file with its maps beside it, each named after its layer.
+
+    Unless the file is ``model.toml``, its stem leads those names, so that two models can share
+    a folder.
+    """
+    scale = METRES_PER[model.unit]
+    prefix = "" if path.stem == "model" else f"{path.stem}_"
+    labels = [*model.names, *(f"{name}\0velocity" for name in model.names), _TOPOGRAPHY]
+    stems = file_stems(labels)
+
+    def stored(surface: Map | float, label: str) -> str | float:
+        if not isinstance(surface, Map):
+            return _rounded(surface / scale)
+        name = f"{prefix}{stems[label]}.irap"
+        write_irap_ascii(surface, path.with_name(name))
+        return name
+
+    entries: dict[str, Any] = {"format_version": FORMAT_VERSION, "units": model.unit}
+    if model.halfspace_velocity is not None:
+        entries["halfspace_velocity"] = _rounded(model.halfspace_velocity / scale)
+    if isinstance(top := model.top, Map):
+        entries["topography"] = stored(replace(top, values=-top.values), _TOPOGRAPHY)
+    elif top:
+        entries["topography"] = stored(-top, "")
+    if model.grid is not None and not any(isinstance(each, Map) for each in model.surfaces):
+        grid = scaled_grid(model.grid, 1 / scale)
+        entries["grid"] = {key: getattr(grid, key) for key in _GRID_KEYS}
+    # Table by table, because the library would put short layers on one hard-to-edit line each.
+    blocks = [tomli_w.dumps(entries)]
+    for layer in model.layers:
+        block = {
+            "name": layer.name,
+            "base": stored(layer.base, layer.name),
+            "velocity": stored(layer.velocity, f"{layer.name}\0velocity"),
+            **({"gradient": float(layer.gradient)} if layer.gradient else {}),
+        }
+        blocks.append("[[layer]]\n" + tomli_w.dumps(block))
+    path.write_text("\n".join(blocks), encoding="utf-8")
+
+
+def _model(entries: Entries, path: Path, options: ReadOptions) -> LayerModel:
+    version = _number(entries, "format_version", "The model", FORMAT_VERSION)
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"Its format version is {version:g}, and this release reads up to {FORMAT_VERSION}. "
+            "Upgrade napari-seismic-ism."
+        )
+    _require_known(entries, _MODEL_KEYS, "The model")
+    # The file's own unit outranks an override, which is meant for the data beside it.
+    stated = parse_unit(str(entries["units"])) if "units" in entries else None
+    unit = stated or choose_unit(options, None, path.name)
+    scale = METRES_PER[unit]
+
+    def surface(table: Entries, key: str, owner: str) -> Map | float:
+        is_elevation = key in ("topography", "base_elevation")
+        if isinstance(name := table.get(key), str):
+            return _named_map(path.parent / name.replace("\\", "/"), unit, is_elevation)
+        return _number(table, key, owner) * (-scale if is_elevation else scale)
+
+    tables = entries.get("layer")
+    if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+        raise InputError("It has no layers; start each with a line that reads [[layer]].")
+    has_halfspace = "halfspace_velocity" in entries
+    return LayerModel(
+        [_layer(table, number, surface) for number, table in enumerate(tables, 1)],
+        halfspace_velocity=(
+            scale * _number(entries, "halfspace_velocity", "The model") if has_halfspace else None
+        ),
+        top=surface(entries, "topography", "The model") if "topography" in entries else 0.0,
+        grid=scaled_grid(_grid(entries["grid"]), scale) if "grid" in entries else None,
+        unit=unit,
+    )
+
+
+def _named_map(path: Path, unit: Unit, is_elevation: bool) -> Map:
+    return read_map(path, ReadOptions(unit=unit, elevation=is_elevation))
+
+
+def _layer(
+    table: Entries, number: int, surface: Callable[[Entries, str, str], Map | float]
+) -> Layer:
+    name = str(table.get("name", "")).strip()
+    owner = f"Layer {name or number}"
+    _require_known(table, _LAYER_KEYS, owner)
+    if not name:
+        raise InputError(f'{owner} has no name; add one, such as name = "H{number}".')
+    bases = [key for key in ("base", "base_elevation") if key in table]
+    if len(bases) != 1:
+        found = "two bases" if bases else "only base_time" if "base_time" in table else "no base"
+        raise InputError(f"{owner} has {found}; give it one base: a depth map or a number.")
+    base, velocity = surface(table, bases[0], owner), surface(table, "velocity", owner)
+    return Layer(name, base, velocity, _number(table, "gradient", owner, 0.0))
+
+
+def _grid(table: Any) -> Grid:
+    try:
+        _require_known(table, _GRID_KEYS, "The grid")
+        (x, y), (across, up) = table["origin"], table["increments"]
+        counts = int(table["columns"]), int(table["rows"])
+        return Grid((x, y), (across, up), *counts, _number(table, "rotation", "The grid", 0.0))
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        raise InputError(
+            "[grid] needs origin = [x, y], increments = [dx, dy], columns and rows."
+        ) from error
+
+
+def _number(table: Entries, key: str, owner: str, default: float | None = None) -> float:
+    value = table.get(key, default)
+    if value is None:
+        raise InputError(f"{owner} has no {key}; add it.")
+    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
+        raise InputError(f"{owner} has {key} = {value!r}; it must be a number, without quotes.")
+    return float(value)
+
+
+def _require_known(table: Entries, known: tuple[str, ...], owner: str) -> None:
+    """A misspelt key would otherwise drop a gradient or the topography in silence."""
+    for key in table:
+        if key not in known:
+            close = difflib.get_close_matches(key.lower(), known, n=1)
+            remedy = f"Did you mean {close[0]}?" if close else f"It may have {', '.join(known)}."
+            raise InputError(f"{owner} has the unknown key {key!r}. {remedy}")
+
+
+def _rounded(value: float) -> float:
+    """Drop the noise that a trip through metres leaves on a number in feet."""
+    return float(f"{value:.12g}")

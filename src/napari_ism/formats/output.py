@@ -1,0 +1,82 @@
+"""Make outputs appear whole or not at all."""
+
+import re
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from napari_ism.errors import InputError
+
+_RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_LONGEST_NAME = 60
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """Yield a scratch path that takes the place of `path` if the block succeeds."""
+    require_writable(path, folder=False)
+    with whole_folder(path.parent) as scratch:
+        yield scratch / path.name
+
+
+@contextmanager
+def whole_folder(folder: Path) -> Iterator[Path]:
+    """Yield a scratch folder whose files move into `folder` if the block succeeds."""
+    require_writable(folder, folder=True)
+    scratch = None
+    try:
+        # On the same disk as the target, so that each move is one atomic rename.
+        scratch = Path(tempfile.mkdtemp(prefix=".ism-", dir=_existing_ancestor(folder)))
+        yield scratch
+        moves = {file: folder / file.relative_to(scratch) for file in _files_under(scratch)}
+        for target in moves.values():
+            require_writable(target, folder=False)
+        for file, target in moves.items():
+            target.parent.mkdir(parents=True, exist_ok=True)
+            file.replace(target)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write in {folder}: {error.strerror or error}. Choose another place."
+        ) from error
+    finally:
+        if scratch is not None:
+            shutil.rmtree(scratch, ignore_errors=True)
+
+
+def require_writable(path: Path, *, folder: bool) -> None:
+    """Refuse an output path that is in the way of, or under, something of the wrong kind."""
+    if not folder and path.is_dir():
+        raise InputError(f"{path} is a folder; give the name of the file to write.")
+    ancestor = _existing_ancestor(path if folder else path.parent)
+    if not ancestor.is_dir():
+        raise InputError(
+            f"{ancestor} is a file, but a folder is needed there; choose another name."
+        )
+
+
+def file_stems(names: Iterable[str]) -> dict[str, str]:
+    """A harmless file name for each user's name, distinct even where letter case is ignored."""
+    stems: dict[str, str] = {}
+    taken: set[str] = set()
+    for name in names:
+        plain = re.sub(r"[^\w .+()-]", "_", name)[:_LONGEST_NAME].strip(" .") or "_"
+        if _RESERVED_ON_WINDOWS.fullmatch(plain):
+            plain = f"_{plain}"
+        stem, repeat = plain, 1
+        while stem.casefold() in taken:
+            repeat += 1
+            stem = f"{plain}_{repeat}"
+        taken.add(stem.casefold())
+        stems[name] = stem
+    return stems
+
+
+def _files_under(folder: Path) -> list[Path]:
+    return sorted(path for path in folder.rglob("*") if path.is_file())
+
+
+def _existing_ancestor(path: Path) -> Path:
+    path = path.absolute()
+    return next(each for each in (path, *path.parents) if each.exists())

@@ -1,0 +1,107 @@
+"""Bytes to text and text to numbers, for every text format."""
+
+import codecs
+import re
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from napari_ism.errors import InputError
+from napari_ism.notes import inform
+from napari_ism.numerics.arrays import Floats
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DOS_END_OF_FILE = "\x1a"
+
+
+def read_bytes(path: Path, count: int = -1) -> bytes:
+    """The start of a file, or all of it."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(count)
+    except FileNotFoundError as error:
+        raise InputError(f"{path} does not exist; check the name and the folder.") from error
+    except OSError as error:
+        reason = "it is a folder" if path.is_dir() else error.strerror
+        raise InputError(f"Cannot read {path}: {reason}.") from error
+    if not content:
+        raise InputError(f"{path} is empty; export or copy it again.")
+    return content
+
+
+def read_text(path: Path) -> str:
+    """A file's text with plain newlines, however it was encoded."""
+    content = read_bytes(path)
+    try:
+        return _tidied(content.decode(_encoding(content)))
+    except UnicodeDecodeError:
+        inform("the text is not Unicode; the Windows-1252 code page assumed", path.name)
+        return _tidied(content.decode("cp1252", errors="replace"))
+
+
+def peek_text(start: bytes) -> str:
+    """The start of a file as text, good enough to tell its format."""
+    return _tidied(start.decode(_encoding(start), errors="replace"))
+
+
+def to_numbers(words: Sequence[str], path: Path, what: str) -> Floats:
+    """Parse words, Fortran's ``1.0D+30`` and decimal commas included."""
+    try:
+        return np.array(words, dtype=float)
+    except ValueError:
+        return np.array([_to_number(word, path, what) for word in words])
+
+
+def require_count(path: Path, found: int, columns: int, rows: int) -> None:
+    """Refuse a map that has fewer or more values than its header says."""
+    if found != columns * rows:
+        cause = "The file is truncated" if found < columns * rows else "The header is wrong"
+        raise InputError(
+            f"{path} holds {found:,} values, but its header gives {columns:,} columns and "
+            f"{rows:,} rows, which need {columns * rows:,}. {cause}; export or copy it again."
+        )
+
+
+def to_node_counts(path: Path, columns: float, rows: float) -> tuple[int, int]:
+    """Check the numbers of columns and rows in a map's header."""
+    if not all(count >= 2 and float(count).is_integer() for count in (columns, rows)):
+        raise InputError(
+            f"{path}: the header gives {columns:g} columns and {rows:g} rows; a map needs whole "
+            "numbers of at least 2. Export it again."
+        )
+    return int(columns), int(rows)
+
+
+def _to_number(word: str, path: Path, what: str) -> float:
+    try:
+        return float(re.sub("[dD]", "e", word).replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+    except ValueError:
+        raise InputError(
+            f"{path}: found {word[:40]!r} in {what}, where a number was expected. "
+            "Remove it, or export the file again."
+        ) from None
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows as a zero beside every Latin letter.
+    even, odd = content[0:400:2], content[1:400:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2 and letters.count(0) == 0:
+            return encoding
+    return "utf-8"
+
+
+def _tidied(text: str) -> str:
+    text = text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE + "\0")
+    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))

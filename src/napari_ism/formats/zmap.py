@@ -1,0 +1,121 @@
+"""ZMAP+ grids: read leniently, written strictly.
+
+Values run down each column from the north-west node. The limits in the header are those of
+the outermost nodes, not of cells around them. The format has no rotation.
+"""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from napari_ism.earth.grid import Grid, bounds_of
+from napari_ism.earth.map import Map
+from napari_ism.earth.units import METRES_PER, Unit, parse_unit
+from napari_ism.errors import InputError
+from napari_ism.formats.map_file import MapFile
+from napari_ism.formats.text import read_text, require_count, to_node_counts, to_numbers
+from napari_ism.notes import warn
+from napari_ism.numerics.arrays import Floats
+
+_START = re.compile(r"^\s*@.*,\s*GRID\s*,?.*$", re.MULTILINE | re.IGNORECASE)
+_END_OF_HEADER = re.compile(r"^\s*@.*$", re.MULTILINE)
+_COMMENT = re.compile(r"^\s*(?:!|\+\s).*$", re.MULTILINE)
+_OUR_UNIT = re.compile(r"^\s*! napari-ism format \d+, unit (\S+)", re.MULTILINE)
+# Values that fill their fields run together; a minus sign then starts the next.
+_RUN_TOGETHER = re.compile(r"(?<=[\d.])(?=-)")
+_HEADER_FIELDS = 11
+_NULL, _WIDTH, _DECIMALS, _PER_LINE = -99999.0, 15, 4, 5
+
+
+def is_zmap(text: str) -> bool:
+    """Whether some text has the header of a ZMAP+ grid."""
+    return _START.search(text) is not None
+
+
+def read_zmap(path: Path) -> MapFile:
+    """The numbers of a ZMAP+ file."""
+    text = read_text(path)
+    stated = _OUR_UNIT.search(text)
+    text = _COMMENT.sub("", text)
+    start = _START.search(text)
+    end = start and _END_OF_HEADER.search(text, start.end())
+    if not (start and end):
+        raise InputError(
+            f"{path} has no ZMAP+ header between two lines that start with @. "
+            "The file is truncated or is not a grid; export it again."
+        )
+    width, null, decimals, columns, rows, limits = _header(text[start.end() : end.start()], path)
+    words = _words(text[end.end() :], width, columns * rows)
+    values = to_numbers(words, path, "the grid's values")
+    require_count(path, len(values), columns, rows)
+    undefined = np.isclose(values, null, rtol=1e-7, atol=0)
+    if decimals > 0 and all(word.lstrip("+-").isdigit() for word in words):
+        warn(f"no value has a decimal point; the header implies {decimals:g} decimals", path.name)
+        values *= 0.1**decimals
+        undefined |= np.isclose(values, null, rtol=1e-7, atol=0)
+    values[undefined] = np.nan
+    west, east, south, north = limits
+    if not (east > west and north > south):
+        raise InputError(
+            f"{path}: the header's limits are x {west} to {east}, y {south} to {north}; each "
+            "maximum must exceed its minimum. Export the file again."
+        )
+    increments = ((east - west) / (columns - 1), (north - south) / (rows - 1))
+    grid = Grid((west, south), increments, columns, rows)
+    unit: Unit | None = parse_unit(stated[1]) if stated else None
+    return MapFile(grid, values.reshape(columns, rows).T[::-1], unit)
+
+
+def write_zmap(source: Map, path: Path) -> None:
+    """Write a map, on a north-aligned grid if its own is rotated."""
+    if source.grid.rotation % 360:
+        warn("ZMAP+ cannot hold a rotated grid, so the map is resampled; .irap can", path.name)
+        source = source.resampled(Grid.covering(source.grid.corners, min(source.grid.increments)))
+    grid, scale = source.grid, METRES_PER[source.unit]
+    limits = ", ".join(f"{limit / scale:.6f}" for limit in bounds_of(grid.corners))
+    name = re.sub(r"[^\w.-]", "_", source.name, flags=re.ASCII)
+    values = np.nan_to_num(source.values[::-1].T / scale, nan=_NULL)
+    width = max(_WIDTH, len(f"{-np.abs(values).max():.{_DECIMALS}f}") + 1)
+    with path.open("w", encoding="ascii", newline="\n") as file:
+        file.write(
+            f"! napari-ism format 1, unit {source.unit}\n"
+            f"@{name} HEADER, GRID, {_PER_LINE}\n"
+            f"{width}, {_NULL:.{_DECIMALS}f}, , {_DECIMALS}, 1\n"
+            f"{grid.rows}, {grid.columns}, {limits}\n"
+            "0.0, 0.0, 0.0\n@\n"
+        )
+        for column in values.tolist():
+            for at in range(0, grid.rows, _PER_LINE):
+                fields = (f"{value:{width}.{_DECIMALS}f}" for value in column[at : at + _PER_LINE])
+                file.write("".join(fields) + "\n")
+
+
+def _header(text: str, path: Path) -> tuple[int, float, float, int, int, Floats]:
+    """Field width, null value, implied decimals, columns, rows and limits."""
+    lines = [line.strip() for line in text.split("\n") if line.strip()]
+    first = [field.strip() for field in lines[0].split(",")] if lines else []
+    # Empty fields count only on the first line, where the null has two places to stand.
+    fields = [*first, *[""] * 5][:5] + ",".join(lines[1:]).replace(",", " ").split()
+    if len(fields) < _HEADER_FIELDS:
+        raise InputError(
+            f"{path}: the ZMAP+ header has {len(fields)} fields, and needs at least "
+            f"{_HEADER_FIELDS}, up to the grid's limits. Export the file again."
+        )
+    words = [fields[0] or "0", fields[1] or fields[2] or "nan", fields[3] or "0"]
+    width, null, decimals, rows, columns, *limits = to_numbers(
+        words + fields[5:_HEADER_FIELDS], path, "the header"
+    )
+    if not np.isfinite([width, decimals, *limits]).all():
+        raise InputError(f"{path}: the ZMAP+ header holds NaN or infinity. Export the file again.")
+    return int(width), null, decimals, *to_node_counts(path, columns, rows), np.array(limits)
+
+
+def _words(text: str, width: int, expected: int) -> list[str]:
+    words = text.split()
+    if len(words) < expected:
+        words = _RUN_TOGETHER.sub(" ", text).split()
+    lines = [line.rstrip() for line in text.split("\n")]
+    if len(words) < expected and width > 0 and not any(len(line) % width for line in lines):
+        return [line[at : at + width] for line in lines for at in range(0, len(line), width)]
+    return [word for word in (word.rstrip(",") for word in words) if word]
