@@ -1,0 +1,1 @@
+"""Layer-model checks, map extension and normal-incidence rays."""

@@ -1,0 +1,67 @@
+"""Find where a stack of maps is not a valid layer model."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from napari_ism.earth.grid import Grid
+from napari_ism.earth.map import values_on
+from napari_ism.earth.model import ZERO_THICKNESS, LayerModel
+from napari_ism.earth.units import format_length
+from napari_ism.numerics.arrays import Mask
+
+Kind = Literal["pierces", "undefined", "no velocity"]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One fault of one horizon.
+
+    Attributes
+    ----------
+    horizon
+        Its name.
+    kind
+        ``"pierces"`` a map above it, is ``"undefined"``, or its layer has ``"no velocity"``.
+    nodes
+        Where: a mask on the model's grid.
+    message
+        The same in words.
+    """
+
+    horizon: str
+    kind: Kind
+    nodes: Mask = field(repr=False)
+    message: str
+
+
+def check_model(model: LayerModel) -> list[Problem]:
+    """List where each horizon pierces one above it, is undefined, or lacks a velocity.
+
+    Nodes at which no horizon at all is mapped lie outside the model, and are not listed.
+    """
+    grid = model.grid or Grid((0, 0), (1, 1), 1, 1)
+    top, *bases = (values_on(surface, grid) for surface in model.surfaces)
+    mapped = np.zeros(grid.shape, dtype=bool)
+    for base in bases:
+        mapped |= ~np.isnan(base)
+    problems: list[Problem] = []
+
+    def add(name: str, kind: Kind, nodes: Mask, text: str, detail: str = "") -> None:
+        if count := np.count_nonzero(nodes):
+            place = f"{count:,} node{'s' * (count > 1)}" if model.grid else "every point"
+            problems.append(Problem(name, kind, nodes, f"{text} at {place}{detail}"))
+
+    add("topography", "undefined", mapped & np.isnan(top), "The topography is undefined")
+    ceiling, above = top, "the ground"
+    for layer, base in zip(model.layers, bases, strict=True):
+        name, excess = layer.name, ceiling - base
+        if (pierced := excess > ZERO_THICKNESS).any():
+            worst = format_length(excess[pierced].max(), model.unit)
+            add(name, "pierces", pierced, f"{name} pierces {above}", f", by up to {worst}")
+        add(name, "undefined", mapped & np.isnan(base), f"{name} is undefined")
+        lacking = np.isnan(values_on(layer.velocity, grid)) & (excess < -ZERO_THICKNESS)
+        add(name, "no velocity", lacking, f"Layer {name} has no velocity")
+        ceiling, above = np.fmax(ceiling, base), name
+    return problems

@@ -1,0 +1,88 @@
+"""Map extension: make maps that cross or stop into a stack that rays can pass through."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from napari_ism.earth.grid import bounds_of
+from napari_ism.earth.map import Map, same_surface, values_on
+from napari_ism.earth.model import LayerModel
+from napari_ism.earth.units import format_extent
+from napari_ism.errors import InputError
+
+Keep = Literal["deeper", "shallower"]
+
+
+def extend_map(depth_map: Map, reference: Map | float, *, keep: Keep, fill: bool = False) -> Map:
+    """Take the deeper or the shallower of a map and a reference, node by node.
+
+    Parameters
+    ----------
+    depth_map
+        The map to extend. The result has its grid, name and unit.
+    reference
+        Another map, on any grid, or a constant depth in metres. Where it is undefined, the
+        map stays as it is.
+    keep
+        ``"deeper"`` stops a map from rising through the reference, as at a pinch-out;
+        ``"shallower"`` stops it from sinking through, as at a fault.
+    fill
+        Whether undefined nodes take the reference's value.
+    """
+    if keep not in ("deeper", "shallower"):
+        raise InputError(f"keep is {keep!r}; it must be 'deeper' or 'shallower'.")
+    limits = values_on(reference, depth_map.grid)
+    if not isinstance(reference, Map):
+        if not np.isfinite(reference):
+            raise InputError(f"The reference depth is {reference}; give a number or a map.")
+    elif reference.defined.any() and np.isnan(limits).all():
+        theirs, ours = (
+            format_extent(bounds_of(each.grid.corners), depth_map.unit)
+            for each in (reference, depth_map)
+        )
+        raise InputError(
+            f"The reference {reference.name} ({theirs}) does not overlap {depth_map.name} "
+            f"({ours}). Check their coordinates and units."
+        )
+    values = (np.fmax if keep == "deeper" else np.fmin)(depth_map.values, limits)
+    return replace(
+        depth_map, values=values if fill else np.where(depth_map.defined, values, np.nan)
+    )
+
+
+def mend_model(model: LayerModel, *, fill: bool = True) -> LayerModel:
+    """Extend every horizon against those above it, from the top down.
+
+    Where a horizon pierces one above, the upper one wins and the layer gets zero thickness.
+
+    Parameters
+    ----------
+    model
+        The stack to mend.
+    fill
+        Whether a layer also pinches out where its base is undefined and the horizon above is
+        defined. The first horizon is never filled: lifting its unmapped rim to the ground would
+        build a cliff around the model.
+    """
+    if model.grid is None:
+        depths = np.maximum.accumulate(np.array(model.surfaces))[1:]
+        layers = zip(model.layers, depths, strict=True)
+        return replace(model, layers=[replace(layer, base=float(z)) for layer, z in layers])
+    ceiling = Map(model.grid, values_on(model.top, model.grid))
+    mended, above = [], None
+    for layer in model.layers:
+        original = base = model.horizon(layer.name)
+        if fill and above is not None:
+            base = extend_map(base, above, keep="deeper", fill=True)
+        # The ceiling also holds a horizon down where the one just above it is undefined.
+        above = base = extend_map(base, ceiling, keep="deeper")
+        ceiling = extend_map(ceiling, base, keep="deeper", fill=True)
+        mended.append(layer if same_surface(base, original) else replace(layer, base=base))
+    return replace(model, layers=mended)
+
+
+def changed_nodes(before: Map, after: Map) -> tuple[int, int]:
+    """How many nodes an extension moved, and how many it filled."""
+    moved = before.defined & (before.values != after.values)
+    return int(moved.sum()), int((after.defined & ~before.defined).sum())

@@ -1,0 +1,205 @@
+"""Forward modelling: the times that a layer model gives along 2-D lines."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import shapely
+from scipy.ndimage import binary_dilation
+
+from napari_ism.earth.grid import Grid, bounds_of
+from napari_ism.earth.line import Line, require_distinct_names
+from napari_ism.earth.model import LayerModel
+from napari_ism.earth.picks import Arrivals
+from napari_ism.earth.seismic import Section, line_of
+from napari_ism.earth.units import format_extent
+from napari_ism.errors import InputError, require_positive
+from napari_ism.notes import list_names, warn
+from napari_ism.numerics.arrays import Floats
+from napari_ism.running.chunks import map_chunks, part_of, spans
+from napari_ism.structure.arrival_kernels import (
+    Bins,
+    aim_rays,
+    bin_points,
+    first_guesses,
+    is_distinct,
+)
+from napari_ism.structure.check import check_model
+from napari_ism.structure.ray_kernels import Stack, trace
+from napari_ism.structure.rays import RayFan, trace_changed
+
+_CELLS_PER_CHUNK, _GUESSES_PER_CHUNK = 20_000, 500
+# Two rays to one point that start this close, in cells, are the same ray.
+_SAME_RAY = 0.1
+_MOST_PATH_VERTICES = 1024
+# A model of constants gets a grid with this many cells across the lines.
+_CELLS_OF_FLAT_MODEL = 100
+
+
+@dataclass(frozen=True, eq=False)
+class ForwardResult:
+    """What `forward_model` returns.
+
+    Attributes
+    ----------
+    model, lines
+        What was modelled.
+    arrivals
+        Every arrival, in order of line, horizon, distance and time.
+    rays
+        The rays from the nodes of each reflector, with the count of those lost.
+    """
+
+    model: LayerModel
+    lines: Sequence[Line]
+    arrivals: Arrivals
+    rays: Mapping[str, RayFan]
+    _stack: Stack = field(repr=False)
+    _grid: Grid = field(repr=False)
+
+    def raypaths(self, arrivals: Arrivals) -> list[Floats]:
+        """The x, y and depth along the ray of each of some of the arrivals, from the bottom up."""
+        grid, buffer, paths = self._grid, np.empty((_MOST_PATH_VERTICES, 3)), []
+        starts = grid.to_indices(arrivals.reflection[:, :2]) * grid.increments
+        for horizon, (x, y) in zip(arrivals.horizon, starts, strict=True):
+            count = trace(self._stack, self.model.index(horizon) + 1, x, y, buffer)[2]
+            xy = grid.to_xy(buffer[:count, :2] / grid.increments)
+            paths.append(np.column_stack([xy, buffer[:count, 2]]))
+        return paths
+
+    def summary(self) -> str:
+        """A line for each reflector: its arrivals, and the rays lost by cause."""
+        rows = []
+        for name, fan in self.rays.items():
+            losses = ", ".join(f"{count:,} {cause}" for cause, count in fan.lost.items() if count)
+            rows.append(
+                f"{name}: {len(self.arrivals.select(horizon=name)):,} arrivals; "
+                f"{fan.arrived:,} rays reach the ground; lost: {losses or 'none'}"
+            )
+        return "\n".join(rows)
+
+
+def forward_model(
+    model: LayerModel,
+    lines: Iterable[Line | Section],
+    *,
+    reflectors: Iterable[str] | None = None,
+    straight: bool = False,
+    max_gap: float | None = None,
+    previous: ForwardResult | None = None,
+) -> ForwardResult:
+    """Find every normal-incidence arrival at every point of some lines.
+
+    Parameters
+    ----------
+    model
+        The earth. Where its maps cross, the upper one wins.
+    lines
+        They may be crooked, and may leave the model and come back. Points are added where
+        theirs are more than one and a half cells apart.
+    reflectors, straight
+        As for `trace_rays`.
+    max_gap
+        No arrival is sought between rays from neighbouring nodes that land more than this many
+        metres apart. By default, half the depth range down to the reflector, and at least five
+        cells.
+    previous
+        An earlier result. Reflectors above every change to the model keep its rays.
+    """
+    located = tuple(line_of(line) for line in lines)
+    if not located:
+        raise InputError("There are no lines to model; give at least one.")
+    require_distinct_names(located)
+    if max_gap is not None:
+        require_positive("The largest gap between rays", max_gap)
+    grid = model.grid or _grid_around(located)
+    model = model if model.grid else replace(model, grid=grid)
+    stations = [line.densified(min(grid.increments)) for line in _within(located, grid, model)]
+    for problem in check_model(model):
+        effect = "the upper map wins" if problem.kind == "pierces" else "rays are lost"
+        warn(f"{problem.message}; {effect} there.")
+    fans, stack = trace_changed(model, reflectors, straight, previous.rays if previous else {})
+    arrivals = _arrivals(model, grid, stack, fans, stations, max_gap)
+    reached = set(arrivals.line)
+    if silent := [line.name for line in stations if line.name not in reached]:
+        warn(f"No ray reaches {list_names(silent)}.")
+    return ForwardResult(model, located, arrivals, fans, stack, grid)
+
+
+def _grid_around(lines: Sequence[Line]) -> Grid:
+    xy = np.vstack([line.xy for line in lines])
+    return Grid.covering(xy, np.ptp(xy, axis=0).max() / _CELLS_OF_FLAT_MODEL)
+
+
+def _within(lines: Sequence[Line], grid: Grid, model: LayerModel) -> list[Line]:
+    """The lines that enter the model."""
+    outline = shapely.Polygon(grid.corners).buffer(1e-3 * min(grid.increments))
+    inside = [line for line in lines if outline.intersects(shapely.LineString(line.xy))]
+    if not inside:
+        extent = format_extent(bounds_of(np.vstack([line.xy for line in lines])), model.unit)
+        raise InputError(
+            f"The lines ({extent}) lie outside the model "
+            f"({format_extent(bounds_of(grid.corners), model.unit)}). "
+            "Check that both use the same coordinates and unit."
+        )
+    if outside := [line.name for line in lines if line not in inside]:
+        warn(f"Outside the model, so not modelled: {list_names(outside)}.")
+    return inside
+
+
+def _arrivals(
+    model: LayerModel,
+    grid: Grid,
+    stack: Stack,
+    fans: Mapping[str, RayFan],
+    stations: Sequence[Line],
+    max_gap: float | None,
+) -> Arrivals:
+    xy = np.vstack([line.xy for line in stations])
+    inside = np.flatnonzero(grid.contains(xy))
+    extent = (grid.columns * grid.increments[0], grid.rows * grid.increments[1])
+    points = grid.to_indices(xy[inside]) * grid.increments
+    bins = bin_points(points, extent, 2 * max(grid.increments))
+    found = []
+    for done, fan in enumerate(fans.values()):
+        reflector = model.index(fan.horizon) + 1
+        depth = stack.surfaces[reflector]["deepest"] - stack.surfaces[0]["deepest"]
+        gap = max_gap or max(depth / 2, 5 * max(grid.increments))
+        with part_of("Finding arrivals", done / len(fans), (done + 1) / len(fans)):
+            found.append(_rays_to(bins, stack, reflector, fan._ends, gap))
+    rays = np.vstack(found)
+    horizon = np.repeat(np.arange(len(fans)), [len(each) for each in found])
+    point = inside[rays[:, 0].astype(int)]
+    line = np.repeat(np.arange(len(stations)), [len(each.xy) for each in stations])[point]
+    order = np.lexsort((rays[:, 4], point, horizon, line))
+    rays, point = rays[order], point[order]
+    return Arrivals(
+        line=np.array([each.name for each in stations])[line[order]],
+        horizon=np.array(list(fans))[horizon[order]],
+        xy=xy[point],
+        time=rays[:, 4],
+        distance=np.concatenate([each.distances for each in stations])[point],
+        reflection=np.column_stack([grid.to_xy(rays[:, 1:3] / grid.increments), rays[:, 3]]),
+        pinched_out=rays[:, 5] > 0,
+        unit=model.unit,
+    )
+
+
+def _rays_to(bins: Bins, stack: Stack, reflector: int, ends: Floats, gap: float) -> Floats:
+    """One reflector's distinct rays to the binned points, as `aim_rays` lays them out."""
+    near_lost = binary_dilation(np.isnan(ends[..., 2]), np.ones((5, 5), dtype=bool))
+    bands = spans(len(ends) - 1, _CELLS_PER_CHUNK // ends.shape[1])
+
+    def guess(rows: slice) -> Floats:
+        return first_guesses(ends, near_lost, bins, gap, rows.start, rows.stop)
+
+    def aim(chosen: slice) -> Floats:
+        return aim_rays(stack, reflector, guesses[chosen], bins.points)
+
+    with part_of("", 0, 0.2):
+        guesses = np.vstack(list(map_chunks(guess, bands, "")))
+    with part_of("", 0.2, 1):
+        hits = map_chunks(aim, spans(len(guesses), _GUESSES_PER_CHUNK), "")
+        found = np.vstack([np.empty((0, 6)), *hits])
+    found = found[np.argsort(found[:, 0], kind="stable")]
+    return found[is_distinct(found, _SAME_RAY * min(stack.increments))]

@@ -1,0 +1,136 @@
+"""Normal-incidence rays from every node of a reflector."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from napari_ism.earth.grid import Grid
+from napari_ism.earth.map import same_surface
+from napari_ism.earth.model import LayerModel
+from napari_ism.errors import InputError
+from napari_ism.numerics.arrays import Floats, Integers
+from napari_ism.running.chunks import run_chunks, spans
+from napari_ism.structure import ray_kernels
+from napari_ism.structure.ray_kernels import Stack, trace_nodes
+from napari_ism.structure.ray_stack import build_stack
+
+_RAYS_PER_CHUNK = 4000
+_CAUSES = {
+    "edge": ray_kernels.EDGE,
+    "null": ray_kernels.NULL,
+    "critical angle": ray_kernels.CRITICAL,
+    "blocked": ray_kernels.BLOCKED,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class RayFan:
+    """The rays from all nodes of one reflector, as `trace_rays` returns them."""
+
+    horizon: str
+    _model: LayerModel = field(repr=False)
+    _grid: Grid = field(repr=False)
+    _straight: bool
+    _ends: Floats = field(repr=False)  # x and y in the grid's frame, and two-way time
+    _fates: Integers = field(repr=False)
+
+    @property
+    def time(self) -> Floats:
+        """Two-way time in seconds of the ray from each node; NaN where there is none."""
+        return self._ends[..., 2]
+
+    @cached_property
+    def xy(self) -> Floats:
+        """Where the ray from each node reaches the ground: shape (rows, columns, 2)."""
+        return self._grid.to_xy(self._ends[..., :2] / self._grid.increments)
+
+    @property
+    def arrived(self) -> int:
+        """How many rays reach the ground."""
+        return int(np.count_nonzero(self._fates == ray_kernels.ARRIVED))
+
+    @property
+    def lost(self) -> dict[str, int]:
+        """How many rays are lost, by cause.
+
+        A ray leaves by the model's ``"edge"``, meets a ``"null"`` in a depth or velocity map,
+        exceeds the ``"critical angle"``, or is ``"blocked"``: it runs back into the base of
+        the layer that it is in.
+        """
+        counts = {cause: np.count_nonzero(self._fates == fate) for cause, fate in _CAUSES.items()}
+        return {cause: int(count) for cause, count in counts.items()}
+
+    def _holds_for(self, model: LayerModel, straight: bool) -> bool:
+        """Whether nothing that these rays pass through is different in another model."""
+        count = model.index(self.horizon) + 1
+        return (
+            (self._straight, self._grid) == (straight, model.grid)
+            and self._model.index(self.horizon) + 1 == count
+            and same_surface(self._model.top, model.top)
+            and all(
+                same_surface(old.base, new.base)
+                and same_surface(old.velocity, new.velocity)
+                and old.gradient == new.gradient
+                for old, new in zip(self._model.layers[:count], model.layers, strict=False)
+            )
+        )
+
+
+def trace_rays(
+    model: LayerModel, *, reflectors: Iterable[str] | None = None, straight: bool = False
+) -> dict[str, RayFan]:
+    """Send a ray up from every node of some horizons, along the normal, to the ground.
+
+    Rays obey Snell's law at each interface, and pass layers of zero thickness unbent.
+
+    Parameters
+    ----------
+    model
+        The earth. Where its maps cross, the upper one wins.
+    reflectors
+        Names of the horizons; by default, all.
+    straight
+        Whether a ray stays straight inside a layer whose velocity varies, and takes the mean of
+        the velocities at its entry and exit, instead of curving.
+
+    Returns
+    -------
+    The rays of each reflector, by name, from the top down.
+    """
+    return trace_changed(model, reflectors, straight, {})[0]
+
+
+def trace_changed(
+    model: LayerModel,
+    reflectors: Iterable[str] | None,
+    straight: bool,
+    previous: Mapping[str, RayFan],
+) -> tuple[dict[str, RayFan], Stack]:
+    """Trace the reflectors whose `previous` rays no longer hold; also return the model's arrays."""
+    grid = model.grid
+    if grid is None:
+        raise InputError("The model has only constants, so no nodes to trace from; give it a grid.")
+    if isinstance(reflectors, str):
+        reflectors = [reflectors]
+    numbers = sorted(
+        {model.index(name) for name in (model.names if reflectors is None else reflectors)}
+    )
+    if not numbers:
+        raise InputError("No reflector is chosen; choose at least one horizon.")
+    stack = build_stack(model, grid, numbers[-1] + 1, straight=straight)
+    fans, chunks = {}, []
+    for number in numbers:
+        name = model.names[number]
+        if name in previous and previous[name]._holds_for(model, straight):
+            fans[name] = previous[name]
+            continue
+        ends, fates = np.empty((*grid.shape, 3)), np.empty(grid.shape, np.int8)
+        fans[name] = RayFan(name, model, grid, straight, ends, fates)
+        chunks += [
+            (number + 1, rows.start, rows.stop, ends, fates)
+            for rows in spans(grid.rows, _RAYS_PER_CHUNK // grid.columns)
+        ]
+    run_chunks(lambda chunk: trace_nodes(stack, *chunk), chunks, "Tracing rays")
+    return fans, stack
