@@ -23,8 +23,8 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a small helper into its callers, which spares counting references to its arrays."""
-    return numba.njit(**_COMMON, fastmath=_NAN_SAFE, forceinline=True)(function)
+    """Compile a helper into its callers. It may not allocate, so it counts no references."""
+    return numba.njit(**_COMMON, fastmath=_NAN_SAFE, forceinline=True, _nrt=False)(function)
 
 
 def finite_kernel(function: Function) -> Function:

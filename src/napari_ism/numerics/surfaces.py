@@ -33,24 +33,22 @@ def interpolate(values: Floats, columns: Floats, rows: Floats, kink: float) -> F
 @kernel
 def fill_table(values: Floats, kink: float, first_row: int, stop_row: int, table: Floats) -> None:
     """Fill some rows of a surface's table."""
-    floor = kink * kink
-    for row in range(first_row, stop_row):
-        for column in range(values.shape[1]):
-            here = values[row, column]
-            west, east = _node(values, row, column - 1), _node(values, row, column + 1)
-            south, north = _node(values, row - 1, column), _node(values, row + 1, column)
-            far_west, far_east = _node(values, row, column - 2), _node(values, row, column + 2)
-            far_south, far_north = _node(values, row - 2, column), _node(values, row + 2, column)
-            table[row, column, 0] = here
-            table[row, column, 1] = _slope(far_west, west, here, east, far_east, floor)
-            table[row, column, 2] = _slope(far_south, south, here, north, far_north, floor)
-            table[row, column, 3] = _twist(
-                _node(values, row + 1, column + 1) - north - east + here,
-                north + west - _node(values, row + 1, column - 1) - here,
-                south + east - _node(values, row - 1, column + 1) - here,
-                _node(values, row - 1, column - 1) - south - west + here,
-                floor,
-            )
+    columns, floor = values.shape[1], kink * kink
+    # A rim of NaN stands in for tests at the edges, so that the loops vectorise.
+    band = np.full((stop_row - first_row + 4, columns + 4), np.nan)
+    for row in range(max(first_row - 2, 0), min(stop_row + 2, len(values))):
+        for column in range(columns):
+            band[row - first_row + 2, column + 2] = values[row, column]
+    found = np.empty((3, columns))
+    for row in range(stop_row - first_row):
+        south, here, north = band[row + 1, 1:], band[row + 2], band[row + 3, 1:]
+        _slopes(here, here[1:], here[2:], here[3:], here[4:], floor, found[0])
+        _slopes(band[row, 2:], south[1:], here[2:], north[1:], band[row + 4, 2:], floor, found[1])
+        _twists(south, here[1:], north, floor, found[2])
+        for column in range(columns):
+            table[first_row + row, column, 0] = here[column + 2]
+            for entry in range(3):
+                table[first_row + row, column, entry + 1] = found[entry, column]
 
 
 @inlined
@@ -130,43 +128,57 @@ def _cubic(
     return value, start_slope + at * (2 * second + 3 * at * third)
 
 
-@inlined
-def _node(values: Floats, row: int, column: int) -> float:
-    if 0 <= row < values.shape[0] and 0 <= column < values.shape[1]:
-        return values[np.uintp(row), np.uintp(column)]
-    return np.nan
-
-
-@inlined
-def _slope(
-    far_back: float, back: float, here: float, ahead: float, far_ahead: float, floor: float
-) -> float:
+@kernel
+def _slopes(
+    far_back: Floats,
+    back: Floats,
+    here: Floats,
+    ahead: Floats,
+    far_ahead: Floats,
+    floor: float,
+    slopes: Floats,
+) -> None:
     """Blend three parabolas; with weights 1:4:1 they make the fourth-order difference."""
-    behind, before = here - back, ahead - here
-    bend_back, bend = behind - (back - far_back), before - behind
-    bend_ahead = far_ahead - ahead - before
-    total = weights = 0.0
-    for share, curvature, slope in (
-        (1.0, bend_back, behind + bend_back / 2),
-        (4.0, bend, behind + bend / 2),
-        (1.0, bend_ahead, before - bend_ahead / 2),
-    ):
-        if not np.isnan(curvature):
-            weight = share / (floor + curvature * curvature) ** 2
-            total += weight * slope
+    for at in range(len(slopes)):
+        behind, before = here[at] - back[at], ahead[at] - here[at]
+        bend_back, bend = behind - (back[at] - far_back[at]), before - behind
+        bend_ahead = far_ahead[at] - ahead[at] - before
+        first, second = _trust(bend_back, floor), 4 * _trust(bend, floor)
+        third = _trust(bend_ahead, floor)
+        total = (
+            _share(first, behind + bend_back / 2)
+            + _share(second, behind + bend / 2)
+            + _share(third, before - bend_ahead / 2)
+        )
+        weights = first + second + third
+        one_sided = before if np.isnan(behind) else behind
+        slopes[at] = total / weights if weights > 0 else one_sided
+
+
+@kernel
+def _twists(south: Floats, here: Floats, north: Floats, floor: float, twists: Floats) -> None:
+    """The mean twist of the four cells at a node, without those that a kink crosses."""
+    for at in range(len(twists)):
+        west, east = here[at + 1] - here[at], here[at + 2] - here[at + 1]
+        total = weights = 0.0
+        for twist in (
+            north[at + 2] - north[at + 1] - east,
+            north[at + 1] - north[at] - west,
+            east - south[at + 2] + south[at + 1],
+            west - south[at + 1] + south[at],
+        ):
+            weight = _trust(twist, floor)
+            total += _share(weight, twist)
             weights += weight
-    if weights > 0:
-        return total / weights
-    return before if np.isnan(behind) else behind
+        twists[at] = total / weights if weights > 0 else 0.0
 
 
 @inlined
-def _twist(first: float, second: float, third: float, fourth: float, floor: float) -> float:
-    """The mean twist of the four cells at a node, without those that a kink crosses."""
-    total = weights = 0.0
-    for twist in (first, second, third, fourth):
-        if not np.isnan(twist):
-            weight = 1 / (floor + twist * twist) ** 2
-            total += weight * twist
-            weights += weight
-    return total / weights if weights > 0 else 0.0
+def _trust(bend: float, floor: float) -> float:
+    """The weight of a stencil: small across a kink, and zero across a hole."""
+    return 0.0 if np.isnan(bend) else 1 / (floor + bend * bend) ** 2
+
+
+@inlined
+def _share(weight: float, value: float) -> float:
+    return weight * value if weight > 0 else 0.0

@@ -19,12 +19,15 @@ ARRIVED, EDGE, NULL, CRITICAL, BLOCKED, NO_RAY = range(6)
 # Stands in for a table's number where a surface or a velocity is a constant.
 CONSTANT = -1
 
-# A ray this many metres from a surface takes its last step along the surface's tangent.
+# A ray this many metres from a surface takes its last step to the surface's tangent plane.
 _ON_SURFACE = 1e-3
+# So may a straight one that has only this share of a cell to go sideways. That saves a quarter
+# of the work, but would disturb the differences between close rays that aiming relies on.
+_SLACK_FROM_NODES = 1e-3
 # A curved ray turns by at most this many radians in a step, which keeps Runge-Kutta's error
 # in the time below a microsecond.
 _MOST_TURN = 0.05
-_MOST_STEPS = 20_000
+_MOST_STEPS, _MOST_RETURNS_TO_EDGE = 20_000, 4
 
 Vector = tuple[float, float, float]
 # x, y, z; the unit direction's three components; the one-way time.
@@ -49,11 +52,11 @@ def trace_nodes(
     stack: Stack, reflector: int, first_row: int, stop_row: int, ends: Floats, fates: Integers
 ) -> None:
     """Fill in x, y and two-way time at the ground for the rays from some rows of nodes."""
-    no_path = np.empty((0, 3))
+    no_path, slack = np.empty((0, 3)), _SLACK_FROM_NODES * min(stack.increments)
     for row in range(first_row, stop_row):
         for column in range(fates.shape[1]):
             x, y = column * stack.increments[0], row * stack.increments[1]
-            fate, end, _, _ = trace(stack, reflector, x, y, no_path)
+            fate, end, _, _ = _follow(stack, reflector, x, y, no_path, slack)
             fates[row, column] = fate
             for entry, value in enumerate((end[0], end[1], 2 * end[6])):
                 ends[row, column, entry] = value if fate == ARRIVED else np.nan
@@ -68,6 +71,13 @@ def trace(
     Returns its fate, its last state, the number of vertices recorded, and whether the
     reflector's own layer has pinched out at the start.
     """
+    return _follow(stack, reflector, x, y, path, 0.0)
+
+
+@inlined
+def _follow(
+    stack: Stack, reflector: int, x: float, y: float, path: Floats, slack: float
+) -> tuple[int, State, int, bool]:
     z, slope_x, slope_y = _surface(stack, reflector, x, y)
     normal = _upward_normal(slope_x, slope_y)
     state = (x, y, z, normal[0], normal[1], normal[2], 0.0)
@@ -88,7 +98,7 @@ def trace(
                 return CRITICAL, state, vertices, pinched_out
             state = (state[0], state[1], state[2], east, north, down, state[6])
         fate, state, normal, speed_below, vertices = _cross_layer(
-            stack, layer, state, entry_speed, path, vertices
+            stack, layer, state, entry_speed, slack, path, vertices
         )
         if fate != ARRIVED:
             return fate, state, vertices, pinched_out
@@ -97,7 +107,7 @@ def trace(
 
 @inlined
 def _cross_layer(
-    stack: Stack, layer: int, state: State, entry_speed: float, path: Floats, vertices: int
+    stack: Stack, layer: int, state: State, entry_speed: float, slack: float, path: Floats, vertices: int
 ) -> tuple[int, State, Vector, float, int]:
     """Advance a ray to its *first* crossing of the layer's top.
 
@@ -108,12 +118,13 @@ def _cross_layer(
     curved = not stack.straight and (medium["table"] != CONSTANT or medium["gradient"] != 0)
     cell = min(stack.increments)
     length, below, above = 0.0, 0.0, np.inf  # along the ray: now, and either side of the top
-    fate, slope_x, slope_y = BLOCKED, 0.0, 0.0
+    fate, slope_x, slope_y, returns = BLOCKED, 0.0, 0.0, 0
     for _ in range(_MOST_STEPS):
         x, y, z, toward_x, toward_y, toward_z, _time = state
         if not _is_inside(stack, x, y) and above == np.inf and length - below > _ON_SURFACE:
             step = _back_to_edge(stack, state)
-            if length + step <= below + _ON_SURFACE:
+            returns += 1
+            if length + step <= below + _ON_SURFACE or returns > _MOST_RETURNS_TO_EDGE:
                 fate = EDGE
                 break
             state = _advance(stack, layer, state, step, curved)
@@ -130,7 +141,8 @@ def _cross_layer(
                 break
             gap, closing = z - depth, slope_x * toward_x + slope_y * toward_y - toward_z
             step = gap / closing if closing > 0 else np.inf
-            if abs(gap) <= _ON_SURFACE and abs(step) < cell:
+            is_close = abs(gap) <= _ON_SURFACE and abs(step) < cell
+            if is_close or (not curved and abs(step) * sideways < slack):
                 state = _advance(stack, layer, state, step, curved)
                 length += step
                 fate = ARRIVED
