@@ -50,6 +50,12 @@ class Line:
         """Distance from end to end, along the line."""
         return float(self.distances[-1])
 
+    @cached_property
+    def spacing(self) -> float:
+        """The usual distance between neighbouring points."""
+        steps = np.diff(self.distances)
+        return float(np.median(steps[steps > 0]))
+
     def at(self, distances: ArrayLike) -> Floats:
         """The x and y at given distances along the line."""
         along = np.asarray(distances, dtype=float)

@@ -101,7 +101,8 @@ class SegyFile:
         kind = np.dtype(self.order + _SAMPLE_TYPES[code][0])
         raw = self.traces[traces, -self.sample_count * kind.itemsize :].view(kind)
         if code == IBM_FLOAT:
-            import segyio  # slow to import, and needed only here
+            # Slow to import, and needed only here. `native` does not load the extension itself.
+            import segyio._segyio
 
             return segyio.tools.native(np.array(raw, ">u4", order="C"), format=code, copy=False)
         with np.errstate(over="ignore", invalid="ignore"):  # the caller counts what is not finite

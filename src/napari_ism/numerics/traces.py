@@ -1,11 +1,14 @@
 """Resampling and spectra of seismic traces, which lie along the last axis."""
 
+from functools import cache
+
 import numpy as np
 import scipy.fft
 
 from napari_ism.numerics.arrays import Floats, Samples
+from napari_ism.numerics.compiled import finite_kernel
 
-_SINC_HALF_WIDTH = 8
+_SINC_HALF_WIDTH, _SINC_FRACTIONS = 8, 1024
 _KAISER_SHAPE = 6.0
 _TRACES_FOR_A_SPECTRUM = 1000
 
@@ -15,18 +18,9 @@ def resample(traces: Samples, positions: Floats) -> Samples:
 
     `positions` is one row for all traces, or one for each.
     """
-    count = traces.shape[-1]
-    positions = np.atleast_2d(positions)
-    first = np.floor(positions).astype(np.intp)
-    result = np.zeros(np.broadcast_shapes(positions.shape, (len(traces), 1)), np.float32)
-    fraction = np.linspace(0, 1, 1025)
-    phase = np.round((positions - first) * (len(fraction) - 1)).astype(np.intp)
-    for tap in range(1 - _SINC_HALF_WIDTH, _SINC_HALF_WIDTH + 1):
-        offset = tap - fraction
-        window = np.i0(_KAISER_SHAPE * np.sqrt(1 - (offset / _SINC_HALF_WIDTH) ** 2))
-        weights = (np.sinc(offset) * window / np.i0(_KAISER_SHAPE)).astype(np.float32)[phase]
-        weights[(first + tap < 0) | (first + tap >= count)] = 0
-        result += weights * np.take_along_axis(traces, (first + tap).clip(0, count - 1), axis=1)
+    rows = np.broadcast_to(positions, (len(traces), positions.shape[-1]))
+    result = np.zeros(rows.shape, np.float32)
+    _convolve(np.ascontiguousarray(traces), rows, _sinc_table(), result)
     return result
 
 
@@ -48,8 +42,41 @@ def dominant_frequency(traces: Samples, step: float) -> float:
     return float(frequencies[1 + np.searchsorted(total, total[-1] / 2)])
 
 
+def highest_frequency(traces: Samples, step: float) -> float:
+    """The frequency above which the power stays 40 dB below its peak."""
+    frequencies, power = mean_power(traces, step)
+    return float(frequencies[np.flatnonzero(power >= 1e-4 * power[1:].max())[-1]])
+
+
 def display_limit(amplitudes: Samples) -> float:
     """The amplitude at which a display should clip, so that a few spikes do not dim the rest."""
     traces = amplitudes.reshape(-1, amplitudes.shape[-1])
     chosen = np.abs(traces[:: max(len(traces) // _TRACES_FOR_A_SPECTRUM, 1) | 1])
     return float(np.percentile(chosen[chosen > 0], 99.7)) if chosen.any() else 1.0
+
+
+@cache
+def _sinc_table() -> Samples:
+    """The taps for each fraction of a sample."""
+    taps = np.arange(1 - _SINC_HALF_WIDTH, _SINC_HALF_WIDTH + 1)
+    offsets = taps - np.linspace(0, 1, _SINC_FRACTIONS + 1)[:, None]
+    window = np.i0(_KAISER_SHAPE * np.sqrt(1 - (offsets / _SINC_HALF_WIDTH) ** 2))
+    return (np.sinc(offsets) * window / np.i0(_KAISER_SHAPE)).astype(np.float32)
+
+
+@finite_kernel
+def _convolve(traces: Samples, positions: Floats, table: Samples, result: Samples) -> None:
+    count = traces.shape[1]
+    padded = np.zeros(count + 4 * _SINC_HALF_WIDTH, np.float32)
+    for trace in range(len(traces)):
+        for sample in range(count):
+            padded[2 * _SINC_HALF_WIDTH + sample] = traces[trace, sample]
+        for at in range(result.shape[1]):
+            position = positions[trace, at] + _SINC_HALF_WIDTH + 1
+            if 0 <= position < count + 2 * _SINC_HALF_WIDTH:
+                first = np.uintp(position)
+                phase = np.uintp((position - first) * _SINC_FRACTIONS + 0.5)
+                total = np.float32(0)
+                for tap in range(2 * _SINC_HALF_WIDTH):
+                    total += table[phase, tap] * padded[first + np.uintp(tap)]
+                result[trace, at] = total

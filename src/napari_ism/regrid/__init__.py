@@ -1,0 +1,1 @@
+"""Crossing 2-D lines to a cube."""
