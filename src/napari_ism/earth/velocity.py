@@ -1,17 +1,20 @@
 """Interval velocity as a function of position, in the form that migration takes."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import distance_transform_edt
+from scipy.spatial import KDTree
 
-from napari_ism.earth.grid import bounds_of
+from napari_ism.earth.grid import Grid, bounds_of
 from napari_ism.earth.map import Map
 from napari_ism.earth.model import LayerModel
-from napari_ism.earth.units import format_extent
+from napari_ism.earth.seismic import Cube, Section
+from napari_ism.earth.units import METRES_PER, Unit, format_extent
 from napari_ism.errors import InputError
 from napari_ism.notes import warn
-from napari_ism.numerics.arrays import Floats, Mask
+from napari_ism.numerics.arrays import Floats, Integers, Mask
 
 # Less than this share of the traces beyond the maps is an untidy rim, not worth a warning.
 _NOTABLE_SHARE = 0.02
@@ -22,7 +25,7 @@ class VelocityField:
     """Columns of V0 + kZ layers under an array of points, defined at every depth.
 
     The first layer reaches up and the last reaches down without end. Arrays have the shape of
-    the points, so the same field serves a cube and a crooked line.
+    the points, so the same field serves a cube and a crooked line; a flat boundary may be a scalar.
     """
 
     ground: Floats
@@ -42,7 +45,8 @@ class VelocityField:
         Waves cannot be lost in a hole as rays are, so each map is continued from its nearest
         defined node, into holes and beyond the model's edges.
         """
-        _require_overlap(model, xy[live])
+        if model.grid is not None:
+            _require_overlap(model.grid, model.unit, xy[live])
         depths = [_continued(surface, xy, live) for surface in model.surfaces]
         ground, *boundaries = np.maximum.accumulate(depths)
         velocities = [_continued(layer.velocity, xy, live) for layer in model.layers]
@@ -55,46 +59,83 @@ class VelocityField:
         air = velocities[0] + gradients[0] * ground
         return cls(ground, [ground, *boundaries], [air, *velocities], [0.0, *gradients, 0.0])
 
+    @classmethod
+    def from_samples(cls, samples: Section | Cube, xy: Floats, live: Mask) -> "VelocityField":
+        """The nearest trace of a depth section or cube of velocities, under each point."""
+        name, axis = samples.name, samples.axis
+        if axis.domain != "depth":
+            raise InputError(f"{name} is in time; migration needs interval velocities in depth.")
+        traces = samples.amplitudes.reshape(-1, axis.count)
+        if (slowest := traces.min()) <= 0:
+            raise InputError(f"{name} holds a velocity of {slowest:g}; all must be above zero.")
+        if isinstance(samples, Cube):
+            grid, positions = samples.grid, samples.grid.nodes().reshape(-1, 2)
+        else:
+            grid, positions = Grid.covering(samples.line.xy, samples.line.spacing), samples.line.xy
+        _require_overlap(grid, samples.unit, xy[live])
+        nearest = KDTree(positions).query(xy)[1]
+        ground = np.full(live.shape, axis.start)
+        if isinstance(samples, Cube) and samples.ground is not None:
+            ground = samples.ground.ravel()[nearest]
+        velocities = [level[nearest] * METRES_PER[samples.unit] for level in traces.T]
+        boundaries = list(axis.values[1:] - axis.step / 2)
+        return cls(ground, boundaries, velocities, [0.0] * axis.count)
+
+    def __getitem__(self, points: tuple[Integers, ...]) -> "VelocityField":
+        """The columns under some of the points."""
+        boundaries = [each[points] if each.ndim else each for each in self.boundaries]
+        velocities = [each[points] for each in self.velocities]
+        return VelocityField(self.ground[points], boundaries, velocities, self.gradients)
+
     def vertical_time(self, top: float | Floats, bottom: float | Floats) -> Floats:
         """One-way time straight down from one depth to another, integrated exactly."""
         total = np.zeros(self.ground.shape)
-        uppers, lowers = [-np.inf, *self.boundaries], [*self.boundaries, np.inf]
-        for upper, lower, velocity, gradient in zip(
-            uppers, lowers, self.velocities, self.gradients, strict=True
-        ):
+        for upper, lower, velocity, gradient in self._layers():
             entry = np.maximum(top, upper)
             thickness = np.minimum(bottom, lower) - entry
-            inside = thickness > 0
-            if not inside.any():
-                continue
-            # Outside the layer V0 + kZ may be zero, so it is only divided by inside.
-            time = np.divide(
-                thickness, velocity + gradient * entry, out=np.zeros_like(total), where=inside
-            )
-            total += np.log1p(gradient * time) / gradient if gradient else time
+            if np.any(thickness > 0):
+                total += _crossing_time(thickness, velocity + gradient * entry, gradient)
         return total
 
-    def depth_reached(self, time: float) -> Floats:
+    def depth_reached(self, time: float | Floats) -> Floats:
         """The depth that a vertical ray from the ground reaches in a one-way time."""
-        depth, remaining = self.ground, np.full(self.ground.shape, time)
-        for lower, velocity, gradient in zip(
-            [*self.boundaries, np.inf], self.velocities, self.gradients, strict=True
-        ):
-            stretched = np.expm1(gradient * remaining) / gradient if gradient else remaining
-            reached = depth + (velocity + gradient * depth) * stretched
-            depth = np.maximum(depth, np.minimum(reached, lower))
-            remaining = (time - self.vertical_time(self.ground, depth)).clip(0)
+        depth, elapsed = self.ground, np.zeros(self.ground.shape)
+        for upper, lower, velocity, gradient in self._layers():
+            entry = np.maximum(self.ground, upper)
+            speed = velocity + gradient * entry
+            crossing = _crossing_time(lower - entry, speed, gradient)
+            spent = (time - elapsed).clip(0, crossing)
+            depth = depth + speed * (np.expm1(gradient * spent) / gradient if gradient else spent)
+            elapsed = elapsed + crossing
         return depth
 
+    def slowest(self, bottom: float) -> float:
+        """The lowest velocity between the ground and some depth."""
+        slowest = np.inf
+        for upper, lower, velocity, gradient in self._layers():
+            entry, exit_ = np.maximum(self.ground, upper), np.minimum(bottom, lower)
+            speeds = velocity + np.minimum(gradient * entry, gradient * exit_)
+            slowest = speeds.min(where=exit_ > entry, initial=slowest)
+        return float(slowest)
 
-def _require_overlap(model: LayerModel, xy: Floats) -> None:
-    if model.grid is None:
-        return
-    outside = 1 - model.grid.contains(xy).mean()
+    def _layers(self) -> Iterator[tuple[Floats, Floats, Floats, float]]:
+        """Each layer's top, base, V0 and gradient."""
+        limits = [np.array(-np.inf), *self.boundaries, np.array(np.inf)]
+        return zip(limits[:-1], limits[1:], self.velocities, self.gradients, strict=True)
+
+
+def _crossing_time(thickness: Floats, entry_speed: Floats, gradient: float) -> Floats:
+    # Where the layer is absent V0 + kZ may be zero, so it is only divided by inside.
+    time = np.divide(thickness, entry_speed, out=np.zeros(entry_speed.shape), where=thickness > 0)
+    return np.log1p(gradient * time) / gradient if gradient else time
+
+
+def _require_overlap(grid: Grid, unit: Unit, xy: Floats) -> None:
+    outside = 1 - grid.contains(xy).mean()
     if outside == 1:
         raise InputError(
-            f"The traces ({format_extent(bounds_of(xy), model.unit)}) lie outside the model "
-            f"({format_extent(bounds_of(model.grid.corners), model.unit)}). "
+            f"The traces ({format_extent(bounds_of(xy), unit)}) lie outside the model "
+            f"({format_extent(bounds_of(grid.corners), unit)}). "
             "Check that both use the same coordinates and unit."
         )
     if outside > _NOTABLE_SHARE:

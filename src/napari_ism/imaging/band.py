@@ -1,0 +1,50 @@
+"""The frequencies that a migration carries, and the traces' spectra at them."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+
+from napari_ism.earth.seismic import Axis
+from napari_ism.numerics.arrays import Floats, Samples, Spectra
+
+# What wraps round in time comes back this many times weaker. More would amplify the leakage
+# from the end of the record as much.
+_WRAP_SUPPRESSION = 30.0
+_TIME_PADDING = 1.1
+# The band fades out over this share of its width, beyond the highest frequency kept whole.
+ROLL_OFF = 0.15
+_END_TAPER_SAMPLES = 5
+
+
+@dataclass(frozen=True)
+class Band:
+    """Complex frequencies w + ie from zero up, as `imaging.extrapolator` takes them."""
+
+    axis: Axis
+    length: int  # of the transform, in samples
+    frequencies: Floats  # w, in radians a second
+    damping: float  # e
+    weights: Floats
+
+    @classmethod
+    def covering(cls, axis: Axis, highest: float, duration: float) -> "Band":
+        """For traces with signal up to `highest` hertz, which move by up to `duration` seconds."""
+        span = max(duration, axis.end) - min(axis.start, 0)
+        length = scipy.fft.next_fast_len(math.ceil(_TIME_PADDING * span / axis.step) + 1, real=True)
+        hertz = scipy.fft.rfftfreq(length, axis.step)
+        hertz = hertz[hertz < highest * (1 + ROLL_OFF)]
+        fade = np.cos(np.pi / 2 * ((hertz / highest - 1) / ROLL_OFF).clip(0, 1)) ** 2
+        # Each frequency but zero and Nyquist also stands for its negative twin.
+        twins = np.where(2 * np.arange(len(hertz)) % length, 2, 1)
+        damping = math.log(_WRAP_SUPPRESSION) / (length * axis.step)
+        return cls(axis, length, 2 * np.pi * hertz, damping, fade * twins / length)
+
+    def spectra(self, traces: Samples) -> Spectra:
+        """With frequency first, scaled so that their real parts sum to the trace at time zero."""
+        to_end = np.arange(self.axis.count, 0, -1) / (_END_TAPER_SAMPLES + 1)
+        gain = np.exp(self.damping * self.axis.values) * np.sin(np.pi / 2 * to_end.clip(0, 1)) ** 2
+        spectra = scipy.fft.rfft(traces * gain.astype(np.float32), self.length)
+        factors = self.weights * np.exp(-1j * self.frequencies * self.axis.start)
+        return np.moveaxis(spectra[..., : len(factors)] * factors.astype(np.complex64), -1, 0)

@@ -1,0 +1,50 @@
+"""Cut a section out of a cube."""
+
+import numpy as np
+
+from napari_ism.earth.grid import bounds_of
+from napari_ism.earth.line import Line
+from napari_ism.earth.seismic import Cube, Section
+from napari_ism.earth.units import format_extent
+from napari_ism.errors import InputError
+from napari_ism.numerics.arrays import Floats
+
+
+def extract_line(cube: Cube, line: Line | Section) -> Section:
+    """The cube's traces along a line, by cubic interpolation; dead outside the cube.
+
+    The result has a `Section`'s own trace positions, so that the two can be compared. A `Line`
+    gets added points where its own are farther apart than the cube's traces.
+    """
+    grid = cube.grid
+    path = line.line if isinstance(line, Section) else line.densified(min(grid.increments))
+    inside = grid.contains(path.xy)
+    if not inside.any():
+        raise InputError(
+            f"Line {path.name} ({format_extent(bounds_of(path.xy), cube.unit)}) lies outside "
+            f"{cube.name} ({format_extent(bounds_of(grid.corners), cube.unit)}). "
+            "Check that both use the same coordinates and unit."
+        )
+    indices = grid.to_indices(path.xy[inside])
+    first = np.floor(indices).astype(int)
+    weights = _catmull_rom(indices - first).astype(np.float32)
+    amplitudes = np.zeros((len(path.xy), cube.axis.count), np.float32)
+    for up, across in np.ndindex(4, 4):
+        rows = (first[:, 1] + up - 1).clip(0, grid.rows - 1)
+        columns = (first[:, 0] + across - 1).clip(0, grid.columns - 1)
+        weight = weights[up, :, 1] * weights[across, :, 0]
+        amplitudes[inside] += weight[:, None] * cube.amplitudes[rows, columns]
+    return Section(Line(path.name, path.xy, unit=cube.unit), cube.axis, amplitudes)
+
+
+def _catmull_rom(at: Floats) -> Floats:
+    """The weights of four nodes, at a fraction of the way from the second to the third."""
+    rest = 1 - at
+    return np.stack(
+        [
+            -at * rest**2 / 2,
+            1 + at**2 * (1.5 * at - 2.5),
+            1 + rest**2 * (1.5 * rest - 2.5),
+            -rest * at**2 / 2,
+        ]
+    )

@@ -1,0 +1,37 @@
+"""Choose PSPI's reference slownesses from those that a depth step holds."""
+
+import numpy as np
+
+from napari_ism.numerics.arrays import Floats
+
+_BINS = 64
+# Either limit keeps the phase of a 45-degree wave right to about 0.2 %.
+_SPREAD_FOR_ONE_REFERENCE = 0.005
+_INTERPOLATION_ERROR = 0.001
+
+
+def choose_references(slowness: Floats, most: int) -> Floats:
+    """As few references as are accurate, in rising order, and no more than `most`.
+
+    The extremes come first. Each further one goes where it lowers the error most, so in a
+    layered earth they land on the layers' own velocities.
+    """
+    low, high = slowness.min(), slowness.max()
+    if most == 1 or high - low <= _SPREAD_FOR_ONE_REFERENCE * (high + low):
+        return np.array([slowness.mean()])
+    bins = ((slowness.ravel() - low) * ((_BINS - 1) / (high - low))).astype(np.intp)
+    counts = np.bincount(bins)
+    values = np.bincount(bins, slowness.ravel())[counts > 0] / counts[counts > 0]
+    shares = counts[counts > 0] / slowness.size
+    references = np.array([low, high])
+    while len(references) < most and _error(references, values, shares) > _INTERPOLATION_ERROR:
+        trials = (np.union1d(references, [value]) for value in values)
+        references = min(trials, key=lambda trial: _error(trial, values, shares))
+    return references
+
+
+def _error(references: Floats, values: Floats, shares: Floats) -> float:
+    """The RMS of (s - a)(b - s) / s**2, to which the error between a and b is proportional."""
+    above = np.searchsorted(references, values).clip(1, len(references) - 1)
+    errors = (values - references[above - 1]) * (references[above] - values) / values**2
+    return float(np.sqrt((shares * errors**2).sum()))
