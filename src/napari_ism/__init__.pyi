@@ -30,5 +30,5 @@ from .structure.forward import ForwardResult as ForwardResult
 from .structure.forward import forward_model as forward_model
 from .structure.rays import RayFan as RayFan
 from .structure.rays import trace_rays as trace_rays
-from .workflows.forward import write_forward as write_forward
+from .workflows.reports import write_forward as write_forward
 from .workflows.sample import sample_folder as sample_folder

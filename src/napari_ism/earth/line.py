@@ -12,6 +12,8 @@ from napari_ism.earth.units import Unit, parse_unit
 from napari_ism.errors import InputError
 from napari_ism.numerics.arrays import Floats, frozen
 
+_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+
 
 @dataclass(frozen=True, eq=False)
 class Line:
@@ -68,6 +70,12 @@ class Line:
         step = np.arange(len(segment)) - (np.cumsum(pieces) - pieces)[segment]
         offsets = np.diff(self.xy, axis=0)[segment] * (step / pieces[segment])[:, None]
         return Line(self.name, np.vstack([self.xy[segment] + offsets, self.xy[-1]]), unit=self.unit)
+
+    def compass_ends(self) -> tuple[str, str]:
+        """The compass points toward which its start and its end lie, such as SW and NE."""
+        east, north = self.xy[-1] - self.xy[0]
+        octant = round(np.arctan2(east, north) / (np.pi / 4))
+        return _COMPASS[(octant + 4) % 8], _COMPASS[octant % 8]
 
     def nearest(self, xy: ArrayLike) -> tuple[float, float]:
         """The distance along the line that is closest to a point, and how far off the point is."""

@@ -1,6 +1,7 @@
 """Read any supported file, and write any earth object."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -16,8 +17,10 @@ from napari_ism.formats.maps import MAP_READERS, MAP_WRITERS, read_map
 from napari_ism.formats.model_toml import read_model, write_model
 from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.output import require_writable, whole_file
-from napari_ism.formats.segy_read import read_segy
+from napari_ism.formats.segy_file import open_segy
+from napari_ism.formats.segy_read import read_segy, stated_domain
 from napari_ism.formats.segy_write import write_segy
+from napari_ism.notes import inform
 
 FilePath = str | PathLike[str]
 Readable = Map | LayerModel | Section | Cube | Picks | list[Line]
@@ -65,6 +68,16 @@ def read_lines(
             held = "a 3-D cube" if isinstance(content, Cube) else "horizon picks"
             raise InputError(f"{path} holds {held}; give SEG-Y lines, or a table of line, x, y.")
     return lines
+
+
+def read_velocity(path: Path, options: ReadOptions) -> LayerModel | Section | Cube:
+    """Read a model, or SEG-Y velocities, which are in depth unless their header says time."""
+    if require_format(path, [Format.MODEL, Format.SEGY], "a velocity field") == Format.MODEL:
+        return read_model(path, options)
+    if stated_domain(open_segy(path)) is None:
+        inform("taken to hold interval velocities in depth", path.name)
+        options = replace(options, domain="depth")
+    return read_segy(path, options)
 
 
 def write(item: Writable, path: FilePath) -> None:

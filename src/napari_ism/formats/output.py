@@ -56,6 +56,12 @@ def require_writable(path: Path, *, folder: bool) -> None:
         )
 
 
+def require_distinct(output: Path, inputs: Iterable[Path]) -> None:
+    """Refuse to replace a file with something that it could not be made from again."""
+    if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
+        raise InputError(f"{output} is also an input, and would be lost; choose another name.")
+
+
 def file_stems(names: Iterable[str]) -> dict[str, str]:
     """A harmless file name for each user's name, distinct even where letter case is ignored."""
     stems: dict[str, str] = {}

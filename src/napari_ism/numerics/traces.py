@@ -49,10 +49,11 @@ def highest_frequency(traces: Samples, step: float) -> float:
 
 
 def display_limit(amplitudes: Samples) -> float:
-    """The amplitude at which a display should clip, so that a few spikes do not dim the rest."""
+    """Where a display should clip: a bright spot stands out, yet spikes do not dim the rest."""
     traces = amplitudes.reshape(-1, amplitudes.shape[-1])
     chosen = np.abs(traces[:: max(len(traces) // _TRACES_FOR_A_SPECTRUM, 1) | 1])
-    return float(np.percentile(chosen[chosen > 0], 99.7)) if chosen.any() else 1.0
+    live = chosen[chosen > 0]
+    return float(min(live.max(), 1.3 * np.percentile(live, 99.9))) if live.size else 1.0
 
 
 @cache

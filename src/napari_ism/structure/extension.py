@@ -8,8 +8,9 @@ import numpy as np
 from napari_ism.earth.grid import bounds_of
 from napari_ism.earth.map import Map, same_surface, values_on
 from napari_ism.earth.model import LayerModel
-from napari_ism.earth.units import format_extent
+from napari_ism.earth.units import format_extent, format_length
 from napari_ism.errors import InputError
+from napari_ism.numerics.arrays import Mask
 
 Keep = Literal["deeper", "shallower"]
 
@@ -82,7 +83,28 @@ def mend_model(model: LayerModel, *, fill: bool = True) -> LayerModel:
     return replace(model, layers=mended)
 
 
-def changed_nodes(before: Map, after: Map) -> tuple[int, int]:
-    """How many nodes an extension moved, and how many it filled."""
-    moved = before.defined & (before.values != after.values)
-    return int(moved.sum()), int((after.defined & ~before.defined).sum())
+def changed_nodes(before: Map, after: Map) -> Mask:
+    """The nodes that an extension moved or filled."""
+    return after.defined & (before.values != after.values)
+
+
+def describe_change(before: Map, after: Map) -> str:
+    """What an extension did to a map, in words."""
+    changed = changed_nodes(before, after)
+    shifts = np.abs(after.values - before.values)[changed & before.defined]
+    most = f" by up to {format_length(shifts.max(), after.unit)}" if shifts.size else ""
+    return (
+        f"{after.name}: {shifts.size:,} nodes moved{most}, {changed.sum() - shifts.size:,} filled"
+    )
+
+
+def describe_mending(before: LayerModel, after: LayerModel) -> str:
+    """What `mend_model` did, a line for each horizon that it changed."""
+    changes = [
+        describe_change(before.horizon(new.name), after.horizon(new.name))
+        if after.grid
+        else f"{new.name}: moved down"
+        for old, new in zip(before.layers, after.layers, strict=True)
+        if not same_surface(old.base, new.base)
+    ]
+    return "\n".join(changes) or "Nothing needed mending"

@@ -44,6 +44,8 @@ class ForwardResult:
     ----------
     model, lines
         What was modelled.
+    sections
+        The recorded traces of those lines that were given with them, by name.
     arrivals
         Every arrival, in order of line, horizon, distance and time.
     rays
@@ -52,6 +54,7 @@ class ForwardResult:
 
     model: LayerModel
     lines: Sequence[Line]
+    sections: Mapping[str, Section]
     arrivals: Arrivals
     rays: Mapping[str, RayFan]
     _stack: Stack = field(repr=False)
@@ -106,7 +109,8 @@ def forward_model(
     previous
         An earlier result. Reflectors above every change to the model keep its rays.
     """
-    located = tuple(line_of(line) for line in lines)
+    lines = list(lines)
+    located = tuple(map(line_of, lines))
     if not located:
         raise InputError("There are no lines to model; give at least one.")
     require_distinct_names(located)
@@ -123,7 +127,8 @@ def forward_model(
     reached = set(arrivals.line)
     if silent := [line.name for line in stations if line.name not in reached]:
         warn(f"No ray reaches {list_names(silent)}.")
-    return ForwardResult(model, located, arrivals, fans, stack, grid)
+    sections = {line.name: line for line in lines if isinstance(line, Section)}
+    return ForwardResult(model, located, sections, arrivals, fans, stack, grid)
 
 
 def _grid_around(lines: Sequence[Line]) -> Grid:

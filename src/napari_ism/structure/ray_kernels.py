@@ -107,7 +107,13 @@ def _follow(
 
 @inlined
 def _cross_layer(
-    stack: Stack, layer: int, state: State, entry_speed: float, slack: float, path: Floats, vertices: int
+    stack: Stack,
+    layer: int,
+    state: State,
+    entry_speed: float,
+    slack: float,
+    path: Floats,
+    vertices: int,
 ) -> tuple[int, State, Vector, float, int]:
     """Advance a ray to its *first* crossing of the layer's top.
 

@@ -1,0 +1,58 @@
+"""The ``ism`` command."""
+
+import io
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from napari_ism.cli import demo, files, seismic, structure
+from napari_ism.cli.options import ListCommand
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    demo.demo,
+    files.info,
+    files.convert,
+    structure.model,
+    structure.check,
+    structure.extend,
+    structure.mend,
+    structure.forward,
+    seismic.regrid,
+    seismic.migrate,
+    seismic.extract,
+):
+    app.command(cls=ListCommand)(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(version("napari-seismic-ism"))
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Turn sparse 2-D seismic into a 3-D picture of the subsurface.
+
+    Lengths and velocities are in the unit of the data, and times in milliseconds.
+    """
+
+
+def main() -> None:
+    """Run the command line."""
+    # A name that the terminal cannot show must not fail a job that has succeeded.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    app(prog_name="ism")

@@ -1,0 +1,150 @@
+"""Commands that build, check, mend and model a stack of depth maps."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+import napari_ism as ism
+from napari_ism.cli import options
+from napari_ism.cli.terminal import terminal_job
+from napari_ism.earth.units import METRES_PER
+from napari_ism.formats.output import require_writable
+
+
+def model(
+    maps: Annotated[list[Path], typer.Argument(metavar="MAP...", help="Bases, from the top down.")],
+    velocities: Annotated[
+        list[str],
+        typer.Option(
+            metavar="MAP|NUMBER...",
+            help="One for each layer; one more number is the velocity below the last.",
+        ),
+    ],
+    output: Annotated[Path, options.output("The maps are written beside it.", "MODEL.toml")],
+    unit: options.Unit = None,
+    elevation: options.Elevation = False,
+) -> None:
+    """Stack depth maps into a layer model, on the first one's grid."""
+    with terminal_job():
+        first = ism.read_map(maps[0], options.reading(unit=unit, elevation=elevation))
+        reading = options.reading(unit=unit, default_unit=first.unit, elevation=elevation)
+        bases = [first, *(ism.read_map(path, reading) for path in maps[1:])]
+        speeds = [_surface(text, replace(reading, elevation=False)) for text in velocities]
+        halfspace = speeds.pop() if len(speeds) == len(bases) + 1 else None
+        if len(speeds) != len(bases) or isinstance(halfspace, ism.Map):
+            raise ism.InputError(
+                f"There are {len(bases)} maps and {len(velocities)} velocities; give a velocity "
+                "for each map, and at most one number more."
+            )
+        layers = [ism.Layer(base.name, base, v) for base, v in zip(bases, speeds, strict=True)]
+        ism.write(ism.LayerModel(layers, halfspace_velocity=halfspace, unit=first.unit), output)
+    print(f"Wrote {output}")
+
+
+def check(
+    model_file: options.ModelFile,
+    output: Annotated[Path | None, options.output("A folder for maps of them.", "DIR")] = None,
+) -> None:
+    """List where a model's maps pierce each other or are undefined."""
+    with terminal_job():
+        stack = ism.read_model(model_file)
+        problems = ism.check_model(stack)
+        if output is not None:
+            from napari_ism.workflows.reports import write_check
+
+            write_check(stack, problems, output)
+    print("\n".join(problem.message for problem in problems) or "No problems")
+
+
+def extend(
+    map_file: Annotated[Path, typer.Argument(metavar="MAP", help="The depth map to extend.")],
+    reference: Annotated[
+        str, typer.Option(metavar="MAP|NUMBER", help="Another map, or a constant depth.")
+    ],
+    keep: Annotated[
+        Literal["deeper", "shallower"], typer.Option(help="Which of the two wins at each node.")
+    ],
+    output: Annotated[Path, options.output("The extended map: .irap, .gri or .zmap.", "MAP")],
+    fill: Annotated[
+        bool, typer.Option("--fill", help="Give undefined nodes the reference's value.")
+    ] = False,
+    unit: options.Unit = None,
+    elevation: options.Elevation = False,
+) -> None:
+    """Take the deeper or the shallower of a map and a reference."""
+    from napari_ism.structure.extension import describe_change
+
+    with terminal_job():
+        before = ism.read_map(map_file, options.reading(unit=unit, elevation=elevation))
+        reading = options.reading(unit=unit, default_unit=before.unit, elevation=elevation)
+        after = ism.extend_map(before, _surface(reference, reading), keep=keep, fill=fill)
+        ism.write(after, output)
+    print(f"{describe_change(before, after)}\nWrote {output}")
+
+
+def mend(
+    model_file: options.ModelFile,
+    output: Annotated[Path, options.output("The maps are written beside it.", "MODEL.toml")],
+    fill: Annotated[
+        bool, typer.Option(help="Pinch a layer out where its base is undefined.")
+    ] = True,
+) -> None:
+    """Extend every horizon of a model against those above it."""
+    from napari_ism.structure.extension import describe_mending
+
+    with terminal_job():
+        before = ism.read_model(model_file)
+        after = ism.mend_model(before, fill=fill)
+        ism.write(after, output)
+    print(f"{describe_mending(before, after)}\nWrote {output}")
+
+
+def forward(
+    model_file: options.ModelFile,
+    lines: options.LineFiles,
+    output: Annotated[Path, options.output("The folder for times.csv and the plots.", "DIR")],
+    reflector: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A horizon to model; may be repeated. By default, all."),
+    ] = None,
+    straight: Annotated[
+        bool,
+        typer.Option("--straight", help="Keep rays straight in a layer whose velocity varies."),
+    ] = False,
+    max_gap: Annotated[
+        float | None,
+        typer.Option(help="Seek no arrival between neighbouring rays that land farther apart."),
+    ] = None,
+    plots: Annotated[
+        Literal["png", "pdf", "svg", "none"], typer.Option(help="The format of the plots.")
+    ] = "png",
+    threads: options.Threads = None,
+    unit: options.Unit = None,
+    xy_bytes: options.XyBytes = None,
+    interval: options.Interval = None,
+) -> None:
+    """Model the normal-incidence times along 2-D lines, and show where the rays reflect."""
+    with terminal_job(threads):
+        require_writable(output, folder=True)
+        stack = ism.read_model(model_file, options.reading(unit=unit))
+        reading = options.reading(
+            unit=unit, default_unit=stack.unit, xy_bytes=xy_bytes, interval=interval
+        )
+        result = ism.forward_model(
+            stack,
+            ism.read_lines(lines, reading),
+            reflectors=reflector or None,
+            straight=straight,
+            max_gap=options.in_metres(max_gap, stack.unit),
+        )
+        ism.write_forward(result, output, plots=None if plots == "none" else plots)
+    print(f"{result.summary()}\nWrote {output}")
+
+
+def _surface(text: str, reading: "ism.ReadOptions") -> "ism.Map | float":
+    given = options.number_or_path(text)
+    if isinstance(given, Path):
+        return ism.read_map(given, reading)
+    return given * METRES_PER[reading.default_unit] * (-1 if reading.elevation else 1)

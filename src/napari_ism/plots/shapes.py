@@ -1,0 +1,82 @@
+"""The geometry that figures and the viewer both draw, in metres."""
+
+import math
+from collections.abc import Sequence
+
+import contourpy
+import numpy as np
+
+from napari_ism.earth.line import Line
+from napari_ism.earth.map import Map
+from napari_ism.earth.model import LayerModel
+from napari_ism.earth.picks import Arrivals
+from napari_ism.earth.seismic import Section
+from napari_ism.earth.units import METRES_PER
+from napari_ism.numerics.arrays import Floats, Samples
+from napari_ism.structure.forward import ForwardResult
+
+_MOST_CONTOURS = 16
+_POINTS_OF_A_PROFILE = 600
+# A gap of more than this many trace spacings is drawn blank.
+_WIDEST_TRACE = 3
+
+
+def contour_levels(surface: Map) -> Floats:
+    """Round values in the map's own unit; none if the map is flat or empty."""
+    values = surface.values[surface.defined] / METRES_PER[surface.unit]
+    if values.size == 0 or np.ptp(values) < 0.1:
+        return np.empty(0)
+    smallest = np.ptp(values) / _MOST_CONTOURS
+    decade = 10.0 ** math.floor(math.log10(smallest))
+    step = next(decade * factor for factor in (1, 2, 2.5, 5, 10) if decade * factor >= smallest)
+    return step * np.arange(math.floor(values.min() / step) + 1, math.ceil(values.max() / step))
+
+
+def contour_paths(surface: Map) -> list[Floats]:
+    """The x, y and value along each contour."""
+    tracer = contourpy.contour_generator(z=np.ma.masked_invalid(surface.values))
+    return [
+        np.column_stack([surface.grid.to_xy(np.asarray(path)), np.full(len(path), level)])
+        for level in contour_levels(surface) * METRES_PER[surface.unit]
+        for path in tracer.lines(level)
+    ]
+
+
+def profile(model: LayerModel, line: Line) -> tuple[Floats, Floats]:
+    """Distances along a line, and the depths there of the top and of each base."""
+    distances = np.linspace(0, line.length, _POINTS_OF_A_PROFILE)
+    return distances, model.depths_at(line.at(distances))
+
+
+def evenly_spaced(section: Section) -> tuple[Samples, float]:
+    """The nearest traces at even steps from end to end, as an image needs them, and the step."""
+    line = section.line
+    count = min(round(line.length / line.spacing), 4 * len(line.xy)) + 1
+    at, step = np.linspace(0, line.length, max(count, 2), retstep=True)
+    nearest = np.interp(at, line.distances, np.arange(len(line.xy))).round().astype(int)
+    in_gap = np.abs(line.distances[nearest] - at) > _WIDEST_TRACE * line.spacing
+    return section.amplitudes[nearest] * ~in_gap[:, None], float(step)
+
+
+def thinned(arrivals: Arrivals, most: int) -> Arrivals:
+    """An even choice of the arrivals whose reflector is really there."""
+    real = arrivals[~arrivals.pinched_out]
+    return real[:: max(math.ceil(len(real) / most), 1)]
+
+
+def rays_in_section(result: ForwardResult, line: Line, arrivals: Arrivals) -> list[Floats]:
+    """Distance and depth along some rays, each projected onto the line where it arrives."""
+    chords = line.at(arrivals.distance + line.spacing) - line.at(arrivals.distance - line.spacing)
+    directions = chords / np.hypot(*chords.T).clip(1e-9)[:, None]
+    return [
+        np.column_stack([distance + (path[:, :2] - xy) @ direction, path[:, 2]])
+        for path, xy, distance, direction in zip(
+            result.raypaths(arrivals), arrivals.xy, arrivals.distance, directions, strict=True
+        )
+    ]
+
+
+def joined(paths: Sequence[Floats]) -> Floats:
+    """The first two coordinates of many paths as one, with NaN between them."""
+    gap = np.full((1, 2), np.nan)
+    return np.vstack([gap, *(part for path in paths for part in (path[:, :2], gap))])

@@ -1,0 +1,13 @@
+"""The sample data that is installed with the package."""
+
+from pathlib import Path
+
+
+def sample_folder() -> Path:
+    """The folder of the synthetic dome: ``model.toml`` with its maps, and ``lines/*.sgy``."""
+    return (Path(__file__).parents[1] / "sample_data" / "dome").resolve()
+
+
+def sample_files() -> list[Path]:
+    """The dome's lines, and then its model."""
+    return [*sorted(sample_folder().glob("lines/*.sgy")), sample_folder() / "model.toml"]
