@@ -1,0 +1,74 @@
+name: napari-seismic-ism
+display_name: Seismic ISM
+categories: ["IO", "Visualization"]
+contributions:
+  commands:
+    - id: napari-seismic-ism.read
+      title: Open seismic, maps, tables and layer models
+      python_name: napari_ism.viewer.files:get_reader
+    - id: napari-seismic-ism.write_surface
+      title: Save a depth map or a line
+      python_name: napari_ism.viewer.files:write_layer
+    - id: napari-seismic-ism.write_cube
+      title: Save a cube
+      python_name: napari_ism.viewer.files:write_layer
+    - id: napari-seismic-ism.write_points
+      title: Save picks or modelled times
+      python_name: napari_ism.viewer.files:write_layer
+    - id: napari-seismic-ism.write_vectors
+      title: Save a line's location, or the times of rays
+      python_name: napari_ism.viewer.files:write_layer
+    - id: napari-seismic-ism.dome
+      title: Open the dome
+      python_name: napari_ism.viewer.files:dome
+    - id: napari-seismic-ism.layer_model
+      title: Layer model
+      python_name: napari_ism.viewer.widgets.layer_model:LayerModelWidget
+    - id: napari-seismic-ism.extend
+      title: Extend maps
+      python_name: napari_ism.viewer.widgets.extend:ExtendWidget
+    - id: napari-seismic-ism.forward
+      title: Forward model
+      python_name: napari_ism.viewer.widgets.forward:ForwardWidget
+    - id: napari-seismic-ism.regrid
+      title: Regrid
+      python_name: napari_ism.viewer.widgets.regrid:RegridWidget
+    - id: napari-seismic-ism.migrate
+      title: Migrate
+      python_name: napari_ism.viewer.widgets.migrate:MigrateWidget
+    - id: napari-seismic-ism.views
+      title: Map and section
+      python_name: napari_ism.viewer.views.dock:ViewsWidget
+  readers:
+    - command: napari-seismic-ism.read
+      accepts_directories: false
+      filename_patterns:
+        ["*.sgy", "*.segy", "*.seg", "*.irap", "*.fgr", "*.gri", "*.zmap", "*.zmp", "*.dat", "*.txt", "*.csv", "*.toml"]
+  writers:
+    - command: napari-seismic-ism.write_surface
+      display_name: Depth map or seismic line
+      layer_types: ["surface"]
+      filename_extensions: [".irap", ".gri", ".zmap", ".sgy", ".segy"]
+    - command: napari-seismic-ism.write_cube
+      display_name: SEG-Y cube
+      layer_types: ["image"]
+      filename_extensions: [".sgy", ".segy"]
+    - command: napari-seismic-ism.write_points
+      display_name: Horizon times
+      layer_types: ["points"]
+      filename_extensions: [".csv"]
+    - command: napari-seismic-ism.write_vectors
+      display_name: Line location or ray times
+      layer_types: ["vectors"]
+      filename_extensions: [".csv"]
+  sample_data:
+    - command: napari-seismic-ism.dome
+      key: dome
+      display_name: Dome with a bright spot
+  widgets:
+    - { command: napari-seismic-ism.layer_model, display_name: Layer model }
+    - { command: napari-seismic-ism.extend, display_name: Extend maps }
+    - { command: napari-seismic-ism.forward, display_name: Forward model }
+    - { command: napari-seismic-ism.regrid, display_name: Regrid }
+    - { command: napari-seismic-ism.migrate, display_name: Migrate }
+    - { command: napari-seismic-ism.views, display_name: Map and section }

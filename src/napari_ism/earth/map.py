@@ -66,7 +66,7 @@ class Map:
         return interpolate(self.values, indices[..., 0], indices[..., 1], kink_size(self.grid))
 
     def resampled(self, grid: Grid) -> "Map":
-        """This map on another grid. Nothing is extrapolated."""
+        """The same map on another grid. Nothing is extrapolated."""
         if grid == self.grid:
             return self
         values = self.values if grid.matches(self.grid) else self.at(grid.nodes())
@@ -83,11 +83,6 @@ def values_on(surface: Map | float, grid: Grid) -> Floats:
     if isinstance(surface, Map):
         return surface.resampled(grid).values
     return np.broadcast_to(float(surface), grid.shape)
-
-
-def values_at(surface: Map | float, xy: Floats) -> Floats:
-    """A map or a constant, at some points."""
-    return surface.at(xy) if isinstance(surface, Map) else np.full(xy.shape[:-1], float(surface))
 
 
 def same_surface(first: Map | float, second: Map | float) -> bool:

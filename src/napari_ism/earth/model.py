@@ -7,11 +7,10 @@ from dataclasses import KW_ONLY, dataclass, replace
 import numpy as np
 
 from napari_ism.earth.grid import Grid, bounds_of
-from napari_ism.earth.map import Map, values_at, values_on
+from napari_ism.earth.map import Map, values_on
 from napari_ism.earth.units import METRES_PER, Unit, format_extent, parse_unit
 from napari_ism.errors import InputError, require_positive
 from napari_ism.notes import inform
-from napari_ism.numerics.arrays import Floats
 
 # Maps are commonly stored to the centimetre, so a thinner layer is one that has pinched out.
 ZERO_THICKNESS = 0.015
@@ -132,10 +131,6 @@ class LayerModel:
         layers = list(self.layers)
         layers[self.index(name)] = replace(layers[self.index(name)], base=base)
         return replace(self, layers=layers)
-
-    def depths_at(self, xy: Floats) -> Floats:
-        """Depths of the top and of each base at some points, stacked along the first axis."""
-        return np.stack([values_at(surface, xy) for surface in self.surfaces])
 
     def _adopted(self, layer: Layer) -> Layer:
         base, velocity = self._on_own_grid(layer.base), self._on_own_grid(layer.velocity)

@@ -65,6 +65,16 @@ def detect_format(path: Path) -> Format:
     )
 
 
+def is_ours(path: Path) -> bool:
+    """Whether a file is in a known format. Many programs use ``.csv`` and ``.toml``."""
+    try:
+        found = detect_format(path)
+    except InputError:
+        return EXTENSIONS.get(path.suffix.lower()) not in (None, Format.TABLE, Format.MODEL)
+    marks = {Format.TABLE: is_table, Format.MODEL: _MODEL.search}
+    return found not in marks or bool(marks[found](peek_text(read_bytes(path, _BYTES_TO_PEEK))))
+
+
 def require_format(path: Path, allowed: Collection[Format], what: str) -> Format:
     """A file's format, which must be one that can hold `what`."""
     found = detect_format(path)

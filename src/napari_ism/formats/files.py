@@ -46,6 +46,18 @@ def read(path: FilePath, options: ReadOptions | None = None) -> Readable:
     return (read_segy if found == Format.SEGY else read_line_table)(path, options)
 
 
+def read_all(
+    paths: Iterable[Path], options: ReadOptions
+) -> list[Map | LayerModel | Section | Cube | Picks | Line]:
+    """What many files hold. One that names no unit is taken to have that of the one before."""
+    items: list[Map | LayerModel | Section | Cube | Picks | Line] = []
+    for path in paths:
+        content = read(path, options)
+        items += content if isinstance(content, list) else [content]
+        options = replace(options, default_unit=items[-1].unit)
+    return items
+
+
 def read_seismic(path: FilePath, options: ReadOptions | None = None) -> Section | Cube:
     """Read a stacked line or cube from SEG-Y."""
     require_format(Path(path), [Format.SEGY], "seismic")

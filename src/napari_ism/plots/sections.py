@@ -41,7 +41,8 @@ def time_plot(result: ForwardResult, line: Line | Section) -> Figure:
 def depth_section(result: ForwardResult, line: Line) -> Figure:
     """The model under a line, with rays projected onto it; at true scale if that is readable."""
     model, scale = result.model, METRES_PER[result.model.unit]
-    distances, depths = (values / scale for values in shapes.profile(model, line))
+    profiles = np.array([shapes.profile(surface, line) for surface in model.surfaces]) / scale
+    distances, depths = profiles[0, :, 0], profiles[..., 1]
     figure = new_figure(10, 5)
     axes, entries = figure.subplots(), dict[str, Artist]()
     axes.plot(distances, depths[0], color="black", linewidth=1)

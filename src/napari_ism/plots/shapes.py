@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import contourpy
 import numpy as np
+from scipy.ndimage import map_coordinates
 
 from napari_ism.earth.line import Line
 from napari_ism.earth.map import Map
-from napari_ism.earth.model import LayerModel
 from napari_ism.earth.picks import Arrivals
 from napari_ism.earth.seismic import Section
 from napari_ism.earth.units import METRES_PER
@@ -42,10 +42,19 @@ def contour_paths(surface: Map) -> list[Floats]:
     ]
 
 
-def profile(model: LayerModel, line: Line) -> tuple[Floats, Floats]:
-    """Distances along a line, and the depths there of the top and of each base."""
+def heights(surface: Map | float, xy: Floats) -> Floats:
+    """A map or a constant at (n, 2) points. It is bilinear, so nothing waits for a compiler."""
+    if not isinstance(surface, Map):
+        return np.full(len(xy), surface)
+    indices = surface.grid.to_indices(xy).T[::-1]
+    values = map_coordinates(surface.values, indices, order=1, mode="nearest")
+    return np.where(surface.grid.contains(xy), values, np.nan)
+
+
+def profile(surface: Map | float, line: Line) -> Floats:
+    """Distance and depth of a map or a constant along a line."""
     distances = np.linspace(0, line.length, _POINTS_OF_A_PROFILE)
-    return distances, model.depths_at(line.at(distances))
+    return np.column_stack([distances, heights(surface, line.at(distances))])
 
 
 def evenly_spaced(section: Section) -> tuple[Samples, float]:

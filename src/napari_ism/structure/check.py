@@ -49,7 +49,7 @@ def check_model(model: LayerModel) -> list[Problem]:
     problems: list[Problem] = []
 
     def add(name: str, kind: Kind, nodes: Mask, text: str, detail: str = "") -> None:
-        if count := np.count_nonzero(nodes):
+        if count := int(nodes.sum()):
             place = f"{count:,} node{'s' * (count > 1)}" if model.grid else "every point"
             problems.append(Problem(name, kind, nodes, f"{text} at {place}{detail}"))
 

@@ -1,0 +1,156 @@
+"""Small builders of the controls that widgets and views share."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from qtpy.QtCore import QSignalBlocker, Qt
+from qtpy.QtWidgets import (
+    QAbstractSpinBox,
+    QCheckBox,
+    QComboBox,
+    QDoubleSpinBox,
+    QHBoxLayout,
+    QLabel,
+    QListWidget,
+    QListWidgetItem,
+    QPushButton,
+    QWidget,
+)
+
+from napari_ism.earth.units import METRES_PER, Unit
+
+_LARGEST = 1e7
+
+
+class Choice(QComboBox):
+    """A list of labelled values that stays narrow, however long the labels are."""
+
+    def __init__(self, tip: str, values: Mapping[str, Any] | None = None) -> None:
+        super().__init__(toolTip=tip)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(7)
+        self._values: list[Any] = []
+        self.offer(values or {})
+
+    @property
+    def value(self) -> Any:
+        """The chosen value; None if the list is empty."""
+        return self._values[self.currentIndex()] if self.currentIndex() >= 0 else None
+
+    def offer(self, values: Mapping[str, Any]) -> None:
+        """Replace the list in silence, keeping the choice if it is still there."""
+        chosen, self._values = self.value, list(values.values())
+        with QSignalBlocker(self):
+            self.clear()
+            self.addItems(list(values))
+        self.choose(chosen)
+
+    def choose(self, value: Any) -> None:
+        """Choose a value in silence, if it is offered."""
+        if value in self._values:
+            with QSignalBlocker(self):
+                self.setCurrentIndex(self._values.index(value))
+
+
+class Number(QDoubleSpinBox):
+    """A number within limits. If there is a word for it, the lowest stands for no number."""
+
+    def __init__(
+        self,
+        tip: str,
+        value: float = 0,
+        limits: tuple[float, float] = (0, _LARGEST),
+        *,
+        decimals: int = 0,
+        suffix: str = "",
+        none: str = "",
+    ) -> None:
+        super().__init__(toolTip=tip, decimals=decimals, keyboardTracking=False)
+        self.setRange(*limits)
+        self.setValue(value)
+        self.setSuffix(suffix)
+        self.setSpecialValueText(none)
+        self.setMinimumWidth(90)
+        if limits[1] >= _LARGEST:
+            self.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
+
+    @property
+    def optional(self) -> float | None:
+        """The number, or None if the word is shown."""
+        return None if self.specialValueText() and self.value() == self.minimum() else self.value()
+
+
+class Length(Number):
+    """A length, or a velocity, that is shown in the study's unit and read in metres."""
+
+    def __init__(self, tip: str, *, lowest: float = 0, none: str = "", per: str = "") -> None:
+        super().__init__(tip, 0, (lowest, _LARGEST), decimals=2, none=none)
+        self._per, self._unit = per, METRES_PER["m"]
+        self.set_unit("m")
+
+    @property
+    def metres(self) -> float | None:
+        """The value in metres, or None if the word is shown."""
+        return None if self.optional is None else self.value() * self._unit
+
+    def set_unit(self, unit: Unit) -> None:
+        """Say what the number is in."""
+        self._unit = METRES_PER[unit]
+        self.setSuffix(f" {unit}{self._per}")
+
+    def textFromValue(self, value: float) -> str:  # noqa: N802 (Qt's name)
+        point = self.locale().decimalPoint()
+        return super().textFromValue(value).rstrip("0").rstrip(point)
+
+
+class Checklist(QListWidget):
+    """Names that are ticked until the user unticks them."""
+
+    def __init__(self, tip: str) -> None:
+        super().__init__(toolTip=tip, maximumHeight=130)
+        self.setStyleSheet("QListWidget::item { padding: 0; margin: 0; min-height: 18px; }")
+
+    @property
+    def ticked(self) -> list[str]:
+        """The ticked names."""
+        return self._named(Qt.CheckState.Checked)
+
+    def offer(self, names: Iterable[str]) -> None:
+        """Replace the names."""
+        unticked = self._named(Qt.CheckState.Unchecked)
+        self.clear()
+        for name in names:
+            state = Qt.CheckState.Unchecked if name in unticked else Qt.CheckState.Checked
+            QListWidgetItem(name, self).setCheckState(state)
+
+    def _named(self, state: Qt.CheckState) -> list[str]:
+        items = map(self.item, range(self.count()))
+        return [item.text() for item in items if item.checkState() == state]
+
+
+def button(text: str, tip: str, action: Callable[[], object]) -> QPushButton:
+    """A button that calls `action`."""
+    control = QPushButton(text, toolTip=tip)
+    control.clicked.connect(lambda *_: action())
+    return control
+
+
+def tick(text: str, tip: str, *, ticked: bool = False) -> QCheckBox:
+    """A check box."""
+    return QCheckBox(text, toolTip=tip, checked=ticked)
+
+
+def paragraph(text: str = "") -> QLabel:
+    """Wrapped text that is never taken for HTML."""
+    return QLabel(text, wordWrap=True, textFormat=Qt.TextFormat.PlainText, minimumWidth=1)
+
+
+def row(*controls: QWidget | str) -> QWidget:
+    """Controls side by side; a string is a caption. Lists take the spare room."""
+    holder = QWidget()
+    layout = QHBoxLayout(holder)
+    layout.setContentsMargins(0, 0, 0, 0)
+    for control in controls:
+        widget = QLabel(control) if isinstance(control, str) else control
+        layout.addWidget(widget, int(isinstance(control, Choice | QPushButton)))
+    return holder

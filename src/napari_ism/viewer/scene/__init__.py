@@ -1,0 +1,1 @@
+"""The 3-D scene, in native napari layers."""

@@ -1,0 +1,239 @@
+"""Keep a viewer's layers a true picture of the workspace."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from napari.layers import Layer
+from qtpy.QtCore import QTimer
+
+from napari_ism.earth.seismic import Cube
+from napari_ism.viewer.scene.drawings import (
+    METADATA_KEY,
+    OPENED_KEY,
+    PLANES,
+    Drawing,
+    Key,
+    Kind,
+    drawings,
+)
+from napari_ism.viewer.scene.frame import OBLIQUE_VIEW, ORIENTATION, UP
+from napari_ism.viewer.scene.layers import cube_strides, voxel_axis
+from napari_ism.viewer.workspace import Workspace
+from napari_ism.workflows.study import Study, without
+
+_LOOKS = {"edge_color", "edge_width", "face_color", "size"}
+
+
+def drawing_of(layer: Layer) -> Drawing:
+    """What one of the scene's layers shows."""
+    return layer.metadata[METADATA_KEY]
+
+
+class Scene:
+    """Draws the workspace, and passes back to it what the user does to the layers."""
+
+    def __init__(self, viewer: Any, workspace: Workspace) -> None:
+        self.layers: dict[Key, Layer] = {}
+        self._viewer, self._workspace = viewer, workspace
+        self._hidden: set[Key] = set()
+        self._arrived: list[Layer] = [each for each in viewer.layers if OPENED_KEY in each.metadata]
+        self._deleted: list[Key] = []
+        self._is_drawing = False
+        # napari adds and removes several layers in a row; they are dealt with when it has done.
+        self._settling = QTimer(workspace, singleShot=True, interval=0)
+        self._settling.timeout.connect(self.settle)
+        self._settling.start()
+        viewer.layers.events.inserted.connect(self._on_inserted)
+        viewer.layers.events.removed.connect(self._on_removed)
+        workspace.changed.connect(self._draw)
+        workspace.sliced.connect(self._place_planes)
+        workspace.opened.connect(self.fit)
+
+    def settle(self) -> None:
+        """Take opened files into the study, and deleted layers out of it."""
+        deleted, self._deleted = self._deleted, []
+        study = self._workspace.study
+        for key in deleted:
+            study = _without(study, key)
+        if study is not self._workspace.study:
+            self._workspace.edit(study)
+        elif deleted:
+            self._hidden.update(deleted)  # derived layers cannot be lost, so they are only hidden
+            self._draw()
+        opened = {
+            id(items): items
+            for each in self._arrived
+            if (items := each.metadata.pop(OPENED_KEY, None))
+        }
+        if opened:
+            self._workspace.add(item for items in opened.values() for item in items)
+
+    def hide(self, keys: set[Key]) -> None:
+        """Hide these layers and show all others."""
+        self._hidden = set(keys)
+        self._draw()
+
+    def fit(self) -> None:
+        """Zoom to all that is open."""
+        self._viewer.fit_to_view()
+
+    def _draw(self) -> None:
+        workspace = self._workspace
+        wanted = {each.key: each for each in drawings(workspace.study, workspace.display)}
+        was_empty, active = not self.layers, self._viewer.layers.selection.active
+        with self._drawing():
+            self._adopt(wanted)
+            for key in self.layers.keys() - wanted.keys():
+                self._viewer.layers.remove(self.layers.pop(key))
+                self._hidden.discard(key)
+            if wanted and was_empty:
+                self._orient()
+            for key, drawing in wanted.items():
+                if key not in self.layers or not drawing_of(self.layers[key]).looks_like(drawing):
+                    self._replace(drawing)
+                self._style(key)
+            self._order(list(wanted))
+            self._place_planes()
+            # napari tests every triangle of an active surface at each move of the mouse.
+            keep = active in self._viewer.layers and not was_empty
+            self._viewer.layers.selection.active = active if keep else None
+        if wanted and was_empty:
+            self._viewer.scene.camera.set_view_direction(OBLIQUE_VIEW, UP)
+            self.fit()
+
+    def _adopt(self, wanted: dict[Key, Drawing]) -> None:
+        """Keep the layers that a reader made, if they are what the study calls for."""
+        taken_in = [each for each in self._arrived if OPENED_KEY not in each.metadata]
+        for layer in taken_in:
+            self._arrived.remove(layer)
+            drawing = drawing_of(layer)
+            key = drawing.key
+            if key in wanted and key not in self.layers and drawing.looks_like(wanted[key]):
+                self._own(layer)
+            else:
+                self._viewer.layers.remove(layer)
+
+    def _replace(self, drawing: Drawing) -> None:
+        data, settings, kind = drawing.layer_data()
+        layers, place = self._viewer.layers, len(self._viewer.layers)
+        if (old := self.layers.get(drawing.key)) is not None:
+            # These change with every click, and napari is slow to make a layer.
+            if kind in ("points", "vectors") and drawing_of(old).frame == drawing.frame:
+                old.data, old.metadata = data, settings["metadata"]
+                for name in _LOOKS & settings.keys():
+                    setattr(old, name, settings[name])
+                return
+            place, settings["opacity"] = layers.index(old), old.opacity
+            layers.remove(old)
+        layer = Layer.create(data, settings, kind)
+        self._own(layer)
+        self._style(drawing.key)
+        layers.insert(place, layer)
+
+    def _own(self, layer: Layer) -> None:
+        key = drawing_of(layer).key
+        self.layers[key] = layer
+        layer.editable = False
+        layer.events.visible.connect(partial(self._on_visible, key))
+        if key.kind in PLANES:
+            layer.plane.events.position.connect(partial(self._on_plane_moved, key))
+
+    def _style(self, key: Key) -> None:
+        layer, display = self.layers[key], self._workspace.display
+        frame = drawing_of(layer).frame
+        affine = frame.affine(display.exaggeration)
+        if not np.array_equal(layer.affine.affine_matrix, affine):
+            layer.affine = affine
+        owner = Key(Kind.SURFACE, key.name) if key.kind == Kind.CONTOURS else key
+        visible = frame.domain == display.domain and not {key, owner} & self._hidden
+        if layer.visible != visible:
+            layer.visible = visible
+
+    def _order(self, keys: list[Key]) -> None:
+        """What is seen through other layers has to be drawn after them."""
+        layers = self._viewer.layers
+        overlays = [self.layers[key] for key in keys]
+        overlays = [layer for layer in overlays if layer.blending == "translucent_no_depth"]
+        if overlays and list(layers)[-len(overlays) :] != overlays:
+            for layer in overlays:
+                layers.move(layers.index(layer), len(layers))
+
+    def _orient(self) -> None:
+        viewer = self._viewer
+        viewer.dims.ndisplay = 3
+        viewer.scene.camera.orientation = ORIENTATION
+        viewer.canvas.overlays.axes.visible = True
+        viewer.canvas.overlays.axes.box = False
+        viewer.canvas.overlays.axes.size = 70
+        viewer.canvas.overlays.scale_bar.visible = True
+
+    def _planes(self) -> Iterator[tuple[Layer, Cube, int]]:
+        for name, cube in self._workspace.study.cubes.items():
+            for axis, kind in enumerate(PLANES):
+                if (layer := self.layers.get(Key(kind, name))) is not None:
+                    yield layer, cube, axis
+
+    def _place_planes(self) -> None:
+        for layer, cube, axis in self._planes():
+            position, stride = list(layer.plane.position), cube_strides(cube)[axis]
+            index = self._workspace.slices(cube)[axis]
+            if round(position[voxel_axis(axis)] * stride) != index:
+                position[voxel_axis(axis)] = index / stride
+                layer.plane.position = position
+
+    def _on_plane_moved(self, key: Key, _: Any) -> None:
+        if not self._is_drawing:
+            cube, axis = self._workspace.study.cubes[key.name], PLANES.index(key.kind)
+            position = self.layers[key].plane.position[voxel_axis(axis)]
+            self._workspace.move_slice(cube, axis, round(position * cube_strides(cube)[axis]))
+
+    def _on_visible(self, key: Key, _: Any) -> None:
+        """Showing a layer of the other domain turns the whole scene to that domain."""
+        if self._is_drawing or key not in self.layers:
+            return
+        layer = self.layers[key]
+        if layer.visible:
+            self._hidden.discard(key)
+            self._workspace.show(domain=drawing_of(layer).frame.domain)
+        else:
+            self._hidden.add(key)
+        with self._drawing():
+            for each in self.layers:
+                self._style(each)
+
+    def _on_inserted(self, event: Any) -> None:
+        if OPENED_KEY in event.value.metadata:
+            self._arrived.append(event.value)
+            self._settling.start()
+
+    def _on_removed(self, event: Any) -> None:
+        layer = event.value
+        if layer in self._arrived:
+            self._arrived.remove(layer)
+        elif not self._is_drawing and layer in self.layers.values():
+            self._deleted.append(drawing_of(layer).key)
+            del self.layers[self._deleted[-1]]
+            self._settling.start()
+
+    @contextmanager
+    def _drawing(self) -> Iterator[None]:
+        was_drawing, self._is_drawing = self._is_drawing, True
+        try:
+            yield
+        finally:
+            self._is_drawing = was_drawing
+
+
+def _without(study: Study, key: Key) -> Study:
+    """Deleting the layer of something that was opened or made closes it."""
+    if key.kind == Kind.SURFACE:
+        return study.without_surface(key.name)
+    if key.kind == Kind.LINE:
+        return replace(study, lines=without(study.lines, key.name))
+    if key.kind in PLANES:
+        return replace(study, cubes=without(study.cubes, key.name))
+    return replace(study, picks=None) if key.kind == Kind.PICKS else study

@@ -1,0 +1,1 @@
+"""The docked map and section, with real axes."""

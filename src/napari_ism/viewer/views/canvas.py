@@ -1,0 +1,137 @@
+"""A pyqtgraph plot that takes metres and seconds, and shows the user's units."""
+
+import html
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import ArrayLike
+from qtpy.QtCore import QPointF, Qt, Signal
+from qtpy.QtGui import QTransform
+
+from napari_ism.numerics.arrays import Floats
+from napari_ism.plots.colours import HIGHLIGHT, lookup_table
+
+BACKGROUND, INK = "#1B1D22", "#D0D2D6"
+
+
+class Canvas(pg.PlotWidget):
+    """Axes whose content is cleared and drawn afresh, under a cursor that stays."""
+
+    hovered = Signal(object)  # a position in metres or seconds, or None
+    clicked = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__(background=BACKGROUND, enableMenu=False)
+        self.scales = np.ones(2)  # from metres or seconds to what is shown
+        self._content: list[pg.GraphicsObject] = []
+        self._cursor = pg.ScatterPlotItem(symbol="+", size=17, brush=HIGHLIGHT, pen="k")
+        self._cursor.setZValue(10)
+        self.addItem(self._cursor, ignoreBounds=True)
+        self.setMinimumSize(170, 170)
+        for side in ("left", "bottom"):
+            axis = self.getAxis(side)
+            axis.setTextPen(INK)
+            axis.enableAutoSIPrefix(False)
+            axis.setStyle(maxTextLevel=0)
+            # In full: a northing in powers of ten tells the user nothing.
+            axis.tickStrings = lambda values, *_: [f"{value:.10g}" for value in values]
+        self.scene().sigMouseMoved.connect(self._on_move)
+        self.scene().sigMouseClicked.connect(self._on_click)
+
+    def start(self, scales: ArrayLike, across: str, up: str) -> None:
+        """Clear the content, and set the axes' units and captions."""
+        for item in self._content:
+            self.removeItem(item)
+        self._content, self.scales = [], np.asarray(scales, dtype=float)
+        self.setLabel("bottom", across, color=INK)
+        self.setLabel("left", up, color=INK)
+
+    def image(
+        self,
+        values: np.ndarray,
+        origin: ArrayLike,
+        steps: Floats,
+        limits: tuple[float, float] | None = None,
+        colours: tuple[str, ...] = (),
+    ) -> None:
+        """Values, or RGBA, whose first node is at `origin`. `steps` lead along each array axis."""
+        item = pg.ImageItem(values, axisOrder="col-major", levels=limits or (0, 255))
+        if colours:
+            item.setLookupTable(lookup_table(colours))
+        first, second = steps * self.scales
+        corner = origin * self.scales - (first + second) / 2
+        item.setTransform(QTransform(*first, *second, *corner))
+        self._add(item)
+
+    def curve(
+        self,
+        points: Floats,
+        colour: str,
+        width: float = 1,
+        *,
+        dashed: bool = False,
+        bounds: bool = True,
+    ) -> None:
+        """A line that breaks at NaN. Without `bounds`, fitting the view ignores it."""
+        pen = pg.mkPen(
+            colour, width=width, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
+        )
+        if np.isfinite(points).all(axis=1).any():
+            x, y = (points * self.scales).T
+            self._add(pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=True), bounds)
+
+    def dots(self, points: Floats, colour: str, size: float = 4, symbol: str = "o") -> None:
+        """Dots of some pixels."""
+        self._add(
+            pg.ScatterPlotItem(
+                pos=points * self.scales, brush=colour, pen=None, size=size, symbol=symbol
+            )
+        )
+
+    def ring(self, point: ArrayLike) -> None:
+        """The marker."""
+        pen = pg.mkPen("#111111", width=2)
+        self._add(
+            pg.ScatterPlotItem(pos=[point * self.scales], pen=pen, brush=None, size=24), False
+        )
+        pen = pg.mkPen(HIGHLIGHT, width=2)
+        self._add(
+            pg.ScatterPlotItem(pos=[point * self.scales], pen=pen, brush=None, size=20), False
+        )
+
+    def text(
+        self, point: ArrayLike, text: str, colour: str, anchor: tuple[float, float] = (0.5, 0.5)
+    ) -> None:
+        """A small label on a dark ground."""
+        span = f'<span style="color: {colour}; font-size: 8pt">{html.escape(text)}</span>'
+        item = pg.TextItem(html=span, anchor=anchor, fill=BACKGROUND + "C0")
+        item.textItem.document().setDocumentMargin(1)
+        item.setPos(*(point * self.scales))
+        self._add(item, False)
+
+    def point_at(self, position: ArrayLike | None) -> None:
+        """Move the cursor, or hide it."""
+        self._cursor.setData(pos=np.empty((0, 2)) if position is None else [position * self.scales])
+
+    def leaveEvent(self, event: object) -> None:  # noqa: N802 (Qt's name)
+        super().leaveEvent(event)
+        self.hovered.emit(None)
+
+    def _add(self, item: pg.GraphicsObject, bounds: bool = True) -> None:
+        self._content.append(item)
+        self.addItem(item, ignoreBounds=not bounds)
+
+    def _position(self, pixel: QPointF) -> Floats | None:
+        box = self.getViewBox()
+        if not box.sceneBoundingRect().contains(pixel):
+            return None
+        point = box.mapSceneToView(pixel)
+        return np.array([point.x(), point.y()]) / self.scales
+
+    def _on_move(self, pixel: QPointF) -> None:
+        self.hovered.emit(self._position(pixel))
+
+    def _on_click(self, event: pg.GraphicsScene) -> None:
+        position = self._position(event.scenePos())
+        if position is not None and event.button() == Qt.MouseButton.LeftButton:
+            self.clicked.emit(position)

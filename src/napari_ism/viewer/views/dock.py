@@ -1,0 +1,83 @@
+"""The dock under the scene: its controls, the map, the section and the cursor's position."""
+
+from typing import Any
+
+from qtpy.QtCore import QSignalBlocker, QSize, Qt, QTimer
+from qtpy.QtWidgets import QLabel, QSizePolicy, QSplitter, QVBoxLayout, QWidget
+
+from napari_ism.earth.seismic import vertical_scale
+from napari_ism.earth.units import METRES_PER
+from napari_ism.viewer.controls import Choice, Number, row
+from napari_ism.viewer.docking import dock_under_scene
+from napari_ism.viewer.session import session_of
+from napari_ism.viewer.state import Spot
+from napari_ism.viewer.views.map_view import MapView
+from napari_ism.viewer.views.section_view import SectionView
+
+_SIZE = QSize(900, 370)
+
+
+class ViewsWidget(QWidget):
+    """A map and a section, linked to each other and to the scene."""
+
+    def __init__(self, napari_viewer: Any) -> None:
+        super().__init__()
+        self._workspace = workspace = session_of(napari_viewer).workspace
+        self.map, self.section = MapView(workspace), SectionView(workspace)
+        self.domain = Choice(
+            "The scene shows time or depth, never both", {"depth": "depth", "time": "time"}
+        )
+        self.exaggeration = Number(
+            "At 1, a second of two-way time is as tall as a kilometre", 1, (0.1, 100), decimals=1
+        )
+        self.exaggeration.setSingleStep(0.5)
+        self.position = QLabel(
+            alignment=Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        )
+        self.position.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        header = row(
+            "3-D scene in", self.domain, "Vertical exaggeration", self.exaggeration, self.position
+        )
+        header.layout().setStretchFactor(self.domain, 0)
+        header.layout().setStretchFactor(self.position, 1)
+        splitter = QSplitter(childrenCollapsible=False)
+        splitter.addWidget(self.map)
+        splitter.addWidget(self.section)
+        splitter.setSizes([1000, 2000])
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 2, 4, 2)
+        layout.addWidget(header)
+        layout.addWidget(splitter, 1)
+        self.domain.currentIndexChanged.connect(self._on_chosen)
+        self.exaggeration.valueChanged.connect(self._on_chosen)
+        workspace.changed.connect(self._refresh)
+        workspace.hovered.connect(self._show_position)
+        self._refresh()
+        self._scene = session_of(napari_viewer).scene
+        QTimer.singleShot(0, self._dock)  # napari docks the widget after making it
+
+    def sizeHint(self) -> QSize:  # noqa: N802 (Qt's name)
+        return _SIZE
+
+    def _dock(self) -> None:
+        dock_under_scene(self)
+        QTimer.singleShot(0, self._scene.fit)  # by then the canvas has its new size
+
+    def _refresh(self) -> None:
+        self.domain.choose(self._workspace.display.domain)
+        with QSignalBlocker(self.exaggeration):
+            self.exaggeration.setValue(self._workspace.display.exaggeration)
+        self._show_position(None)
+
+    def _on_chosen(self) -> None:
+        self._workspace.show(domain=self.domain.value, exaggeration=self.exaggeration.value())
+
+    def _show_position(self, hovered: Spot | None) -> None:
+        spot, unit, text = hovered or self._workspace.display.marker, self._workspace.study.unit, ""
+        if spot is not None:
+            x, y = spot.x / METRES_PER[unit], spot.y / METRES_PER[unit]
+            text = f"{'Cursor' if hovered else 'Marker'}: x {x:.0f}, y {y:.0f} {unit}"
+            if spot.level is not None:
+                level = spot.level * vertical_scale(spot.domain, unit)
+                text += f", {spot.domain} {level:.0f} {'ms' if spot.domain == 'time' else unit}"
+        self.position.setText(text)

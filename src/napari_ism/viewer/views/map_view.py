@@ -1,0 +1,175 @@
+"""The map: a surface's contours or a cube's slice, with lines, problems and rays in plan."""
+
+from functools import lru_cache
+
+import numpy as np
+from qtpy.QtWidgets import QVBoxLayout, QWidget
+
+from napari_ism.earth.grid import Grid
+from napari_ism.earth.map import Map
+from napari_ism.earth.seismic import Cube, line_of, vertical_scale
+from napari_ism.earth.units import METRES_PER
+from napari_ism.numerics.arrays import Floats, Mask
+from napari_ism.numerics.traces import display_limit
+from napari_ism.plots import colours, shapes
+from napari_ism.structure.extension import changed_nodes
+from napari_ism.structure.forward import ForwardResult
+from napari_ism.viewer.controls import Choice, row
+from napari_ism.viewer.state import Spot
+from napari_ism.viewer.views.canvas import Canvas
+from napari_ism.viewer.workspace import Workspace
+
+_PICK_PIXELS, _MOST_RAYS, _CONTOUR_LABELS = 8, 600, 4
+_RAY_COLOUR = "#C1272D"
+
+
+class MapView(QWidget):
+    """Click near a line to open it in the section view."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
+        self._workspace, self.canvas = workspace, Canvas()
+        self.subject = Choice("The depth map, or the cube's horizontal slice")
+        self.overlay = Choice(
+            "What is drawn of this horizon's rays",
+            {"raypaths": "rays", "reflection points": "points", "no rays": None},
+        )
+        self.canvas.setAspectLocked()
+        self.canvas.getAxis("left").setWidth(78)  # room for a whole northing
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(row("Map", self.subject, self.overlay))
+        layout.addWidget(self.canvas)
+        self.subject.currentIndexChanged.connect(self._on_subject_chosen)
+        self.overlay.currentIndexChanged.connect(self.draw)
+        self.canvas.hovered.connect(self._on_hover)
+        self.canvas.clicked.connect(self._on_click)
+        workspace.changed.connect(self.draw)
+        workspace.sliced.connect(self.draw)
+        workspace.opened.connect(self._fit)
+        workspace.hovered.connect(self._point_at)
+        self.draw()
+
+    def draw(self) -> None:
+        """Draw everything afresh."""
+        study, display, canvas = self._workspace.study, self._workspace.display, self.canvas
+        subjects = {name: (name, None) for name in study.surfaces}
+        self.subject.offer(subjects | {f"{name} slice": (None, name) for name in study.cubes})
+        self.subject.choose((None, display.cube) if display.cube else (display.surface, None))
+        self.overlay.setVisible(study.forward is not None and display.cube is None)
+        canvas.start(
+            [1 / METRES_PER[study.unit]] * 2, f"Easting ({study.unit})", f"Northing ({study.unit})"
+        )
+        if display.cube is not None:
+            self._draw_slice(study.cubes[display.cube])
+        elif display.surface is not None:
+            self._draw_surface(study.surfaces[display.surface])
+        lines = {name: line_of(line) for name, line in study.lines.items()}
+        has_ground = display.cube or display.surface
+        canvas.curve(
+            shapes.joined([line.xy for line in lines.values()]),
+            "#202020" if has_ground else "#B0B0B0",
+        )
+        if display.line is not None:
+            line = lines[display.line]
+            canvas.curve(line.xy, "#202020", 4)
+            canvas.curve(line.xy, colours.HIGHLIGHT, 2)
+            canvas.text(line.at(0.08 * line.length), line.name, colours.HIGHLIGHT)
+        if display.marker is not None:
+            canvas.ring((display.marker.x, display.marker.y))
+
+    def _draw_slice(self, cube: Cube) -> None:
+        sample, limit = self._workspace.slices(cube)[2], display_limit(cube.amplitudes)
+        self._draw_nodes(cube.grid, cube.amplitudes[..., sample], (-limit, limit), colours.SEISMIC)
+        unit, domain = self._workspace.study.unit, cube.axis.domain
+        level = cube.axis.values[sample] * vertical_scale(domain, unit)
+        corner = cube.grid.corners[np.argmax(cube.grid.corners @ [-1, 1.1])]
+        self.canvas.text(
+            corner, f"{level:.6g} {'ms' if domain == 'time' else unit}", "#FFFFFF", (0, 0)
+        )
+
+    def _draw_surface(self, surface: Map) -> None:
+        study, preview = self._workspace.study, self._workspace.display.preview
+        shown = preview if preview and preview.name == surface.name else surface
+        if shown.defined.any():
+            low, high = np.nanmin(shown.values), np.nanmax(shown.values)
+            self._draw_nodes(shown.grid, shown.values, (low, max(high, low + 1)), colours.DEPTHS)
+        if shown is not surface:
+            self._tint(shown.grid, changed_nodes(surface, shown), colours.HIGHLIGHT)
+        else:
+            for problem in study.problems:
+                if problem.horizon == surface.name:
+                    self._tint(surface.grid, problem.nodes, colours.PROBLEMS[problem.kind])
+        contours = _contours(shown)
+        self.canvas.curve(shapes.joined(contours), "#505050")
+        if study.forward is not None and surface.name in study.forward.rays:
+            rays, points = _rays(study.forward, surface.name)
+            if self.overlay.value == "rays":
+                self.canvas.curve(rays, _RAY_COLOUR)
+            elif self.overlay.value == "points":
+                self.canvas.dots(points, _RAY_COLOUR, 3)
+        longest = {path[0, 2]: path for path in sorted(contours, key=len)}
+        for depth in sorted(longest)[1 :: max(len(longest) // _CONTOUR_LABELS, 1)]:
+            middle = longest[depth][len(longest[depth]) // 2, :2]
+            self.canvas.text(middle, f"{depth / METRES_PER[study.unit]:.5g}", "#FFFFFF")
+
+    def _tint(self, grid: Grid, nodes: Mask, colour: str) -> None:
+        self._draw_nodes(grid, nodes[..., None] * np.append(colours.rgb(colour), np.uint8(190)))
+
+    def _draw_nodes(
+        self,
+        grid: Grid,
+        values: np.ndarray,
+        limits: tuple[float, float] | None = None,
+        palette: tuple[str, ...] = (),
+    ) -> None:
+        steps = (grid.directions * np.array(grid.increments)[:, None])[::-1]
+        self.canvas.image(values, grid.origin, steps, limits, palette)
+
+    def _fit(self) -> None:
+        self.canvas.enableAutoRange()
+
+    def _on_subject_chosen(self) -> None:
+        surface, cube = self.subject.value
+        self._workspace.show(surface=surface or self._workspace.display.surface, cube=cube)
+
+    def _spot(self, xy: Floats) -> Spot:
+        """A point of the map, at the depth or time of what the map shows."""
+        study, display = self._workspace.study, self._workspace.display
+        if display.cube is not None:
+            cube = study.cubes[display.cube]
+            return Spot(
+                xy[0], xy[1], cube.axis.values[self._workspace.slices(cube)[2]], cube.axis.domain
+            )
+        depth = (
+            shapes.heights(study.surfaces[display.surface], xy[None])[0]
+            if display.surface
+            else np.nan
+        )
+        return Spot(xy[0], xy[1], None if np.isnan(depth) else depth)
+
+    def _on_hover(self, xy: Floats | None) -> None:
+        self._workspace.hovered.emit(None if xy is None else self._spot(xy))
+
+    def _point_at(self, spot: Spot | None) -> None:
+        self.canvas.point_at(None if spot is None else (spot.x, spot.y))
+
+    def _on_click(self, xy: Floats) -> None:
+        reach = _PICK_PIXELS * self.canvas.getViewBox().viewPixelSize()[0] / self.canvas.scales[0]
+        misses = {
+            name: line_of(line).nearest(xy)[1] for name, line in self._workspace.study.lines.items()
+        }
+        near = [name for name in sorted(misses, key=misses.__getitem__) if misses[name] <= reach]
+        self._workspace.show(
+            marker=self._spot(xy), line=near[0] if near else self._workspace.display.line
+        )
+
+
+_contours = lru_cache(maxsize=2)(shapes.contour_paths)
+
+
+@lru_cache(maxsize=1)
+def _rays(result: ForwardResult, horizon: str) -> tuple[Floats, Floats]:
+    arrivals = result.arrivals.select(horizon=horizon)
+    paths = shapes.joined(result.raypaths(shapes.thinned(arrivals, _MOST_RAYS)))
+    return paths, arrivals.reflection[~arrivals.pinched_out, :2]

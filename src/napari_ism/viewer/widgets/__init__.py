@@ -1,0 +1,1 @@
+"""One widget for each job, in the order of work."""

@@ -1,0 +1,96 @@
+"""The widget that traces rays from the model to the lines."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from qtpy.QtWidgets import QFileDialog
+
+from napari_ism.structure.forward import ForwardResult, forward_model
+from napari_ism.viewer.controls import Checklist, Choice, Length, button, paragraph, row, tick
+from napari_ism.viewer.widgets.base import JobWidget
+
+
+class ForwardWidget(JobWidget):
+    """Model the times along the lines, and show where their rays reflect."""
+
+    def __init__(self, napari_viewer: Any) -> None:
+        super().__init__(
+            napari_viewer,
+            "Trace normal-incidence rays, to see where each line really reflects.",
+        )
+        self.reflectors, self.state = Checklist("The horizons to send rays from"), paragraph()
+        self.shown = Choice(
+            "Which rays the 3-D scene shows",
+            {"of the line in the section view": False, "of all lines": True},
+        )
+        self.straight = tick(
+            "Straight rays in each layer",
+            "With the mean of the entry and exit velocities, instead of curving",
+        )
+        self.max_gap = Length(
+            "No arrival is sought between neighbouring rays that land farther apart",
+            none="automatic",
+        )
+        self.run_button = button(
+            "Trace rays", "Reflectors above every edit keep their rays", self._run
+        )
+        self.export_button = button(
+            "Export…", "Write times.csv and the plots into a folder", self._export
+        )
+        self.form.addRow("Reflectors", self.reflectors)
+        self.form.addRow("Show rays", self.shown)
+        self.form.addRow(self.state)
+        self.advanced.addRow(self.straight)
+        self.advanced.addRow("Max gap", self.max_gap)
+        self.actions_.addRow(row(self.run_button, self.export_button))
+        self.shown.choose(self.workspace.display.rays_of_all_lines)
+        self.shown.currentIndexChanged.connect(self._show_rays)
+        self.follow_workspace()
+
+    def refresh(self) -> None:
+        study = self.study
+        self.reflectors.offer(study.model.names if study.model else [])
+        if study.model is None or not study.lines:
+            text = "Open a model and some lines first."
+        elif study.last_forward and not study.forward:
+            text = "The model has changed; trace the rays again."
+        else:
+            text = f"{len(study.lines)} line{'s' * (len(study.lines) > 1)} to model."
+        self.state.setText(text)
+
+    def enable(self) -> None:
+        study, is_idle = self.study, not self.jobs.is_busy
+        self.run_button.setEnabled(is_idle and study.model is not None and bool(study.lines))
+        self.export_button.setEnabled(is_idle and study.forward is not None)
+
+    def _show_rays(self) -> None:
+        self.workspace.show(rays_of_all_lines=self.shown.value, domain="depth")
+
+    def _run(self) -> None:
+        study = self.study
+        assert study.model is not None
+
+        def finish(result: ForwardResult) -> str:
+            self.workspace.edit(
+                replace(self.study, last_forward=result), domain="depth", beside=None, cube=None
+            )
+            return result.summary()
+
+        work = partial(
+            forward_model,
+            study.model,
+            study.lines.values(),
+            reflectors=self.reflectors.ticked,
+            straight=self.straight.isChecked(),
+            max_gap=self.max_gap.metres,
+            previous=study.last_forward,
+        )
+        self.jobs.start(work, finish)
+
+    def _export(self) -> None:
+        from napari_ism.workflows.reports import write_forward  # matplotlib is slow to import
+
+        result = self.study.forward
+        if result and (folder := QFileDialog.getExistingDirectory(self, "Export into")):
+            self.jobs.start(partial(write_forward, result, folder), lambda _: f"Wrote {folder}")

@@ -1,0 +1,233 @@
+"""The widget that opens files, and stacks maps into a layer model."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qtpy.QtWidgets import QFileDialog
+
+from napari_ism.earth.map import Map
+from napari_ism.earth.model import Layer, LayerModel
+from napari_ism.earth.units import METRES_PER, UNIT_NAMES, format_length
+from napari_ism.formats.files import read_all
+from napari_ism.formats.options import ReadOptions
+from napari_ism.viewer.controls import Choice, Length, Number, button, paragraph, row, tick
+from napari_ism.viewer.widgets.base import JobWidget
+from napari_ism.viewer.widgets.layer_table import LayerTable
+from napari_ism.workflows.study import Item, free_name
+
+# Round values to start from, which the user is told to replace.
+_FIRST_VELOCITY = {"m": 2000.0, "ft": 7000.0, "us-ft": 7000.0}
+_FIRST_THICKNESS = 500.0
+_MOST_PROBLEMS_LISTED = 8
+
+
+class LayerModelWidget(JobWidget):
+    """Open files, order the layers, give them velocities, and see what is wrong with the stack."""
+
+    def __init__(self, napari_viewer: Any) -> None:
+        super().__init__(
+            napari_viewer, "Stack depth maps from the top down, and give each layer a velocity."
+        )
+        self.table, self.check = LayerTable(), paragraph()
+        self.top = Choice("Where the rays end: the flat datum, or a map of the ground's depth")
+        self.halfspace = Length(
+            "The velocity below the last horizon", none="as last layer", per="/s"
+        )
+        self.open_button = button(
+            "Open files…", "Maps, SEG-Y, tables or a model; or drop them on the scene", self._open
+        )
+        self.stack_button = button(
+            "Stack open maps", "Make a layer of each open map, in order of depth", self._stack
+        )
+        self.add_button = button(
+            "Add", "Add a layer with a flat base", partial(self.jobs.attempt, self._add)
+        )
+        self.remove_button = button(
+            "Remove", "Take the chosen layer out; its maps stay open", partial(self._move, None)
+        )
+        self.up_button = button("Up", "Move the chosen layer up", partial(self._move, -1))
+        self.down_button = button("Down", "Move the chosen layer down", partial(self._move, 1))
+        self.undo_button = button("Undo", "Take back the last step", self.workspace.undo)
+        self.redo_button = button("Redo", "Take the undone step again", self.workspace.redo)
+        self.save_button = button(
+            "Save model…", "Write a model file, with its maps beside it", self._save
+        )
+        self.form.addRow(row(self.open_button, self.stack_button))
+        self.form.addRow(self.table)
+        self.form.addRow(row(self.add_button, self.remove_button, self.up_button, self.down_button))
+        self.form.addRow("Top", self.top)
+        self.form.addRow("Velocity below", self.halfspace)
+        self.form.addRow(self.check)
+        self._add_overrides()
+        self.actions_.addRow(row(self.undo_button, self.redo_button, self.save_button))
+        self.table.edit_requested.connect(self._edit_cell)
+        self.table.itemSelectionChanged.connect(self.enable)
+        self.top.activated.connect(self._set_top)
+        self.halfspace.editingFinished.connect(self._set_halfspace)
+        self.follow_workspace()
+
+    def refresh(self) -> None:
+        study, model = self.study, self.study.model
+        self.table.show_study(study)
+        top = model.top if model else 0.0
+        flat = (
+            {"Flat datum": 0.0}
+            if isinstance(top, Map) or top == 0
+            else {"Flat datum": 0.0, "Flat ground": top}
+        )
+        self.top.offer({**flat, **study.maps, **({top.name: top} if isinstance(top, Map) else {})})
+        self.top.choose(top)
+        self.halfspace.setValue(
+            ((model and model.halfspace_velocity) or 0) / METRES_PER[study.unit]
+        )
+        self.check.setText(self._verdict())
+
+    def enable(self) -> None:
+        study, chosen = self.study, self.table.currentRow()
+        self.stack_button.setEnabled(bool(study.maps))
+        self.remove_button.setEnabled(chosen >= 0)
+        self.up_button.setEnabled(chosen > 0)
+        self.down_button.setEnabled(0 <= chosen < self.table.rowCount() - 1)
+        self.undo_button.setEnabled(self.workspace.can_undo)
+        self.redo_button.setEnabled(self.workspace.can_redo)
+        self.open_button.setEnabled(not self.jobs.is_busy)
+        self.save_button.setEnabled(study.model is not None and not self.jobs.is_busy)
+        for control in (self.top, self.halfspace):
+            control.setEnabled(study.model is not None)
+
+    def _add_overrides(self) -> None:
+        given = self.workspace.overrides
+        stated = {"as the file says": None}
+        self.unit = Choice(
+            "The unit of lengths", {**stated, **{v: k for k, v in UNIT_NAMES.items()}}
+        )
+        self.elevation = tick(
+            "Maps hold elevations", "Positive up, as topography is", ticked=given.elevation
+        )
+        self.domain = Choice(
+            "The vertical axis of SEG-Y", {**stated, "time": "time", "depth": "depth"}
+        )
+        self.x_byte, self.y_byte = (
+            Number(f"The trace-header byte of {name}", byte, (0, 237), none="find")
+            for name, byte in zip("xy", given.xy_bytes or (0, 0), strict=True)
+        )
+        self.interval = Number(
+            "The SEG-Y sample interval, in ms or in the unit of depth",
+            given.interval or 0,
+            decimals=3,
+            none="as the file says",
+        )
+        self.unit.choose(given.unit)
+        self.domain.choose(given.domain)
+        self.advanced.addRow(paragraph("Overrides for the files that are opened next:"))
+        self.advanced.addRow("Unit", self.unit)
+        self.advanced.addRow(self.elevation)
+        self.advanced.addRow("Domain", self.domain)
+        self.advanced.addRow("XY bytes", row(self.x_byte, self.y_byte))
+        self.advanced.addRow("Interval", self.interval)
+        signals = [
+            self.unit.currentIndexChanged,
+            self.domain.currentIndexChanged,
+            self.elevation.toggled,
+        ]
+        for signal in signals + [
+            each.valueChanged for each in (self.x_byte, self.y_byte, self.interval)
+        ]:
+            signal.connect(self._set_overrides)
+
+    def _set_overrides(self) -> None:
+        x_byte, y_byte = int(self.x_byte.value()), int(self.y_byte.value())
+        self.workspace.overrides = ReadOptions(
+            unit=self.unit.value,
+            elevation=self.elevation.isChecked(),
+            xy_bytes=(x_byte, y_byte or min(x_byte + 4, 237)) if x_byte else None,
+            domain=self.domain.value,
+            interval=self.interval.optional,
+        )
+
+    def _verdict(self) -> str:
+        if self.study.model is None:
+            return "No model yet. Open depth maps and stack them, or open a model file."
+        messages = [f"• {problem.message}" for problem in self.study.problems]
+        if not messages:
+            return "Check: no map pierces another or is undefined."
+        if len(messages) > _MOST_PROBLEMS_LISTED:
+            messages[_MOST_PROBLEMS_LISTED:] = [f"and {len(messages) - _MOST_PROBLEMS_LISTED} more"]
+        legend = "Red dots pierce and violet ones are undefined. Extend maps mends them."
+        return "\n".join(["Check:", *messages, legend])
+
+    def _open(self) -> None:
+        def finish(items: list[Item]) -> str:
+            self.workspace.add(items)
+            return f"Opened {len(paths)} file{'s' * (len(paths) > 1)}"
+
+        if paths := [Path(name) for name in QFileDialog.getOpenFileNames(self, "Open")[0]]:
+            self.jobs.start(partial(read_all, paths, self.workspace.reading), finish)
+
+    def _stack(self) -> None:
+        def stack() -> str:
+            self.workspace.edit(
+                self.study.stacking(self.study.maps, self._first_velocity()), domain="depth"
+            )
+            start = format_length(self._first_velocity(), self.study.unit)
+            return f"New layers start at {start}/s; type in their own velocities."
+
+        self.jobs.attempt(stack)
+
+    def _first_velocity(self) -> float:
+        return _FIRST_VELOCITY[self.study.unit] * METRES_PER[self.study.unit]
+
+    def _add(self) -> str:
+        layers, scale = self._layers(), METRES_PER[self.study.unit]
+        above = layers[-1].base if layers else 0.0
+        deepest = np.nanmax(above.values, initial=0) if isinstance(above, Map) else above
+        base = scale * round(float(deepest + _FIRST_THICKNESS) / scale, -2)
+        name = free_name(
+            f"H{len(layers) + 1}", [*self.study.all_maps, *(each.name for each in layers)]
+        )
+        velocity = layers[-1].velocity if layers else self._first_velocity()
+        return self._change(layers=[*layers, Layer(name, base, velocity)])
+
+    def _move(self, places: int | None) -> None:
+        layers, chosen = self._layers(), self.table.currentRow()
+        layer = layers.pop(chosen)
+        if places is not None:
+            layers.insert(chosen + places, layer)
+        self.jobs.attempt(partial(self._change, layers=layers))
+        if places is not None:
+            self.table.setCurrentCell(chosen + places, 0)
+
+    def _edit_cell(self, number: int, column: int, text: str) -> None:
+        def edit() -> str:
+            layers = self._layers()
+            layers[number] = self.table.edited(layers[number], column, text)
+            return self._change(layers=layers)
+
+        self.jobs.attempt(edit)
+        self.refresh()  # a refused entry gives way to the model's value
+
+    def _set_top(self) -> None:
+        self.jobs.attempt(partial(self._change, top=self.top.value))
+
+    def _set_halfspace(self) -> None:
+        model, typed = self.study.model, self.halfspace.metres
+        if model and abs((model.halfspace_velocity or 0) - (typed or 0)) > 0.01:
+            self.jobs.attempt(partial(self._change, halfspace_velocity=typed))
+
+    def _layers(self) -> list[Layer]:
+        return list(self.study.model.layers) if self.study.model else []
+
+    def _change(self, **fields: Any) -> str:
+        model = None
+        if fields.get("layers", True):
+            old = self.study.model
+            model = replace(old, **fields) if old else LayerModel(**fields, unit=self.study.unit)
+        self.workspace.edit(self.study.with_model(model))
+        return ""
+
+    def _save(self) -> None:
+        if self.study.model is not None:
+            self.save(self.study.model, "model", "Layer model (*.toml)", ".toml")
