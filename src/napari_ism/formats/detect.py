@@ -71,8 +71,10 @@ def is_ours(path: Path) -> bool:
         found = detect_format(path)
     except InputError:
         return EXTENSIONS.get(path.suffix.lower()) not in (None, Format.TABLE, Format.MODEL)
-    marks = {Format.TABLE: is_table, Format.MODEL: _MODEL.search}
-    return found not in marks or bool(marks[found](peek_text(read_bytes(path, _BYTES_TO_PEEK))))
+    text = peek_text(read_bytes(path, _BYTES_TO_PEEK))
+    if found == Format.MODEL:
+        return _MODEL.search(text) is not None
+    return found != Format.TABLE or is_table(text)
 
 
 def require_format(path: Path, allowed: Collection[Format], what: str) -> Format:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from napari_ism.earth.line import Line
 from napari_ism.earth.map import Map
@@ -124,7 +125,7 @@ def output_format(kind: type, path: Path) -> Format:
 
 
 def _locations(item: object) -> list[Line]:
-    lines = list(item) if isinstance(item, Sequence) else [item]
+    lines: list[Any] = list(item) if isinstance(item, Sequence) else [item]
     if not lines or not all(isinstance(line, Line | Section) for line in lines):
         raise InputError(f"Cannot write {item!r:.60}: it is not a map, model, cube, line or table.")
     return [line_of(line) for line in lines]

@@ -16,7 +16,14 @@ from napari_ism.earth.map import Map
 from napari_ism.earth.units import METRES_PER
 from napari_ism.errors import InputError
 from napari_ism.formats.map_file import MapFile, scaled_grid
-from napari_ism.formats.text import read_bytes, read_text, require_count, to_node_counts, to_numbers
+from napari_ism.formats.text import (
+    grid_values,
+    read_bytes,
+    read_text,
+    require_count,
+    to_node_counts,
+    to_numbers,
+)
 from napari_ism.notes import warn
 from napari_ism.numerics.arrays import Floats
 
@@ -49,7 +56,7 @@ def read_irap_ascii(path: Path) -> MapFile:
         raise _truncated_header(path)
     header = to_numbers(words[:_ASCII_HEADER_WORDS], path, "the header")
     _, rows, x_step, y_step, _, _, _, _, columns, rotation, x, y = header[:12]
-    values = to_numbers(words[_ASCII_HEADER_WORDS:], path, "the grid's values")
+    values = grid_values(words[_ASCII_HEADER_WORDS:], path, *to_node_counts(path, columns, rows))
     return _map_file(path, (columns, rows), (x, y), (x_step, y_step), rotation, values)
 
 

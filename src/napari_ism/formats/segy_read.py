@@ -124,7 +124,7 @@ def sample_pieces(file: SegyFile) -> Iterator[tuple[slice, Samples]]:
         samples = file.samples(traces)
         samples[dead[traces]] = 0
         if not (finite := np.isfinite(samples)).all():
-            spoiled += np.count_nonzero(~finite)
+            spoiled += int((~finite).sum())
             samples[~finite] = 0
         yield traces, samples
     if spoiled:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from napari_ism.errors import InputError
-from napari_ism.notes import inform
+from napari_ism.notes import inform, warn
 from napari_ism.numerics.arrays import Floats
 
 _BYTE_ORDER_MARKS = (
@@ -20,6 +20,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _DOS_END_OF_FILE = "\x1a"
+_WORDS_COMPARED = 20
 
 
 def read_bytes(path: Path, count: int = -1) -> bytes:
@@ -58,6 +59,20 @@ def to_numbers(words: Sequence[str], path: Path, what: str) -> Floats:
         return np.array(words, dtype=float)
     except ValueError:
         return np.array([_to_number(word, path, what) for word in words])
+
+
+def grid_values(words: Sequence[str], path: Path, columns: int, rows: int) -> Floats:
+    """Parse the values of a map, which must all be there."""
+    if len(words) < columns * rows:
+        require_count(path, len(words), columns, rows)
+    values = to_numbers(words, path, "the grid's values")
+    require_count(path, len(values), columns, rows)
+    *others, last = (len(word.partition(".")[2]) for word in words[-_WORDS_COMPARED:])
+    if len(words) > _WORDS_COMPARED and last == 0 < min(others):
+        warn(
+            f"its last value, {words[-1]}, lacks the others' decimals; is it truncated?", path.name
+        )
+    return values
 
 
 def require_count(path: Path, found: int, columns: int, rows: int) -> None:

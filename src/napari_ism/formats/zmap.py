@@ -14,7 +14,7 @@ from napari_ism.earth.map import Map
 from napari_ism.earth.units import METRES_PER, Unit, parse_unit
 from napari_ism.errors import InputError
 from napari_ism.formats.map_file import MapFile
-from napari_ism.formats.text import read_text, require_count, to_node_counts, to_numbers
+from napari_ism.formats.text import grid_values, read_text, to_node_counts, to_numbers
 from napari_ism.notes import warn
 from napari_ism.numerics.arrays import Floats
 
@@ -47,8 +47,7 @@ def read_zmap(path: Path) -> MapFile:
         )
     width, null, decimals, columns, rows, limits = _header(text[start.end() : end.start()], path)
     words = _words(text[end.end() :], width, columns * rows)
-    values = to_numbers(words, path, "the grid's values")
-    require_count(path, len(values), columns, rows)
+    values = grid_values(words, path, columns, rows)
     undefined = np.isclose(values, null, rtol=1e-7, atol=0)
     if decimals > 0 and all(word.lstrip("+-").isdigit() for word in words):
         warn(f"no value has a decimal point; the header implies {decimals:g} decimals", path.name)

@@ -1,5 +1,7 @@
 """Image zero-offset traces by continuing them down as the field of exploding reflectors."""
 
+from functools import reduce
+from operator import iadd
 from typing import NamedTuple
 
 import numpy as np
@@ -68,8 +70,9 @@ def continue_down(
         with part_of("Migrating", start, start):
             levels = list(map_chunks(prepare, range(block.start, block.stop), ""))
         with part_of("Migrating", start, stop):
-            total = sum(map_chunks(descend, [(chosen, levels) for chosen in bands], ""))
-        image[..., block] = np.moveaxis(total, 0, -1)
+            total = reduce(iadd, map_chunks(descend, [(chosen, levels) for chosen in bands], ""))
+        in_rock = first_level[..., None] <= np.arange(block.start, block.stop)
+        image[..., block] = np.moveaxis(total, 0, -1) * in_rock
     return image
 
 

@@ -1,8 +1,9 @@
 """One-way wavefield extrapolation in depth by phase shift plus interpolation (PSPI).
 
 A step delays each point by its own vertical time, and then corrects for dip in the wavenumber
-domain once for each reference slowness and interpolates between the results. Vertical waves are
-therefore exact in any earth.
+domain once for each reference velocity and interpolates between the results. Vertical waves are
+therefore exact in any earth. The interpolation is linear in velocity, not in slowness, because
+to second order in dip the correction is too.
 
 Spectra follow NumPy's sign, and a step moves waves toward earlier times. A frequency may be
 complex, w + ie: the spectrum of traces multiplied by exp(et). A wave then fades by exp(-eT) as
@@ -24,9 +25,10 @@ from napari_ism.numerics.compiled import finite_kernel
 from napari_ism.numerics.elementary import cosine_and_sine, decay, single
 
 # The absorbing rim is this wide on each side, so that it is gentle enough not to reflect.
-_RIM_CELLS, _RIM_WAVELENGTHS = 12, 3.0
-# With this peak loss for each rim width of depth, a 60-degree wave loses 99 % before it wraps.
-_ABSORPTION = 12.0
+_RIM_CELLS, _RIM_WAVELENGTHS = 12, 6.0
+# The loss at its outer edge, for each rim width of depth. With more, gentle waves reflect; with
+# less, steep ones wrap round. Here both stay below 1 % up to 60 degrees.
+_ABSORPTION = 6.0
 
 
 class Slab(NamedTuple):
@@ -84,14 +86,15 @@ class Extrapolator:
         return self._rim_loss.shape
 
     def slab(self, delay: Floats, in_rock: NDArray[np.bool_] | None = None) -> Slab:
-        """A step from its vertical time at each point. Waves that end it in air are dropped."""
-        references = choose_references(delay, self._most_references)
+        """A step from its vertical time at each point. Waves that start it in air are dropped."""
+        references = choose_references(1 / delay, self._most_references)
         delay = self._padded(delay)
         gain = np.exp(-self._rim_loss - self._damping * delay)
         if in_rock is not None:
             gain *= self._padded(in_rock)
-        blend = np.interp(delay, references, np.arange(len(references)))
-        return Slab(*(each.astype(np.float32) for each in (delay, gain, blend)), references)
+        blend = np.interp(1 / delay, references, np.arange(len(references)))
+        arrays = np.array([delay, gain, blend], np.float32)
+        return Slab(arrays[0], arrays[1], arrays[2], 1 / references)
 
     def workspace(self) -> Spectra:
         """Scratch arrays for `step`; each thread needs its own."""

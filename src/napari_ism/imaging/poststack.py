@@ -6,6 +6,7 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
+from napari_ism.earth.line import Line
 from napari_ism.earth.model import LayerModel
 from napari_ism.earth.seismic import Axis, Cube, Section
 from napari_ism.earth.units import Unit, format_length
@@ -66,14 +67,7 @@ def migrate(
     The image, at the input's traces.
     """
     _require_settings(seismic, method, dz, depth, max_frequency, references)
-    if isinstance(seismic, Cube):
-        xy, traces = seismic.grid.nodes(), seismic.amplitudes
-        spacings = seismic.grid.increments[::-1]
-    else:
-        line = seismic.line
-        stations = np.linspace(0, line.length, max(round(line.length / line.spacing), 1) + 1)
-        xy, spacings = line.at(stations)[None], (stations[1], stations[1])
-        traces = _moved(seismic.amplitudes, line.distances, stations)[None]
+    xy, traces, spacings = _on_mesh(seismic)
     axis, rows = seismic.axis, traces.reshape(-1, seismic.axis.count)
     field = _velocity_field(velocity, xy, traces)
     highest = min(max_frequency or highest_frequency(rows, axis.step), 0.5 / axis.step)
@@ -100,11 +94,24 @@ def migrate(
     if dz is None:
         image, depths = _stretched(image, depths, field, axis), axis
     name = f"{seismic.name} migrated"
-    if isinstance(seismic, Section):
-        amplitudes = _moved(image[0], stations, line.distances)
-        return Section(replace(line, name=name), depths, amplitudes)
-    ground = field.ground if dz is not None and field.ground.any() else None
-    return replace(seismic, axis=depths, amplitudes=image, name=name, ground=ground)
+    if isinstance(seismic, Cube):
+        ground = field.ground if dz is not None and field.ground.any() else None
+        return replace(seismic, axis=depths, amplitudes=image, name=name, ground=ground)
+    amplitudes = _moved(image[0], _stations(seismic.line), seismic.line.distances)
+    return Section(replace(seismic.line, name=name), depths, amplitudes)
+
+
+def _on_mesh(seismic: Cube | Section) -> tuple[Floats, Samples, tuple[float, float]]:
+    """Positions and traces in even rows and columns, and the spacings of those."""
+    if isinstance(seismic, Cube):
+        return seismic.grid.nodes(), seismic.amplitudes, seismic.grid.increments[::-1]
+    line, stations = seismic.line, _stations(seismic.line)
+    traces = _moved(seismic.amplitudes, line.distances, stations)
+    return line.at(stations)[None], traces[None], (stations[1], stations[1])
+
+
+def _stations(line: Line) -> Floats:
+    return np.linspace(0, line.length, max(round(line.length / line.spacing), 1) + 1)
 
 
 def _require_settings(

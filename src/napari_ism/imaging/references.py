@@ -1,28 +1,28 @@
-"""Choose PSPI's reference slownesses from those that a depth step holds."""
+"""Choose PSPI's reference velocities from those that a depth step holds."""
 
 import numpy as np
 
 from napari_ism.numerics.arrays import Floats
 
 _BINS = 64
-# Either limit keeps the phase of a 45-degree wave right to about 0.2 %.
+# Either limit keeps the phase of a 45-degree wave right to 0.2 % or better.
 _SPREAD_FOR_ONE_REFERENCE = 0.005
-_INTERPOLATION_ERROR = 0.001
+_INTERPOLATION_ERROR = 0.003
 
 
-def choose_references(slowness: Floats, most: int) -> Floats:
+def choose_references(velocities: Floats, most: int) -> Floats:
     """As few references as are accurate, in rising order, and no more than `most`.
 
     The extremes come first. Each further one goes where it lowers the error most, so in a
     layered earth they land on the layers' own velocities.
     """
-    low, high = slowness.min(), slowness.max()
+    low, high = velocities.min(), velocities.max()
     if most == 1 or high - low <= _SPREAD_FOR_ONE_REFERENCE * (high + low):
-        return np.array([slowness.mean()])
-    bins = ((slowness.ravel() - low) * ((_BINS - 1) / (high - low))).astype(np.intp)
+        return np.array([velocities.mean()])
+    bins = ((velocities.ravel() - low) * ((_BINS - 1) / (high - low))).astype(np.intp)
     counts = np.bincount(bins)
-    values = np.bincount(bins, slowness.ravel())[counts > 0] / counts[counts > 0]
-    shares = counts[counts > 0] / slowness.size
+    values = np.bincount(bins, velocities.ravel())[counts > 0] / counts[counts > 0]
+    shares = counts[counts > 0] / velocities.size
     references = np.array([low, high])
     while len(references) < most and _error(references, values, shares) > _INTERPOLATION_ERROR:
         trials = (np.union1d(references, [value]) for value in values)
@@ -31,7 +31,7 @@ def choose_references(slowness: Floats, most: int) -> Floats:
 
 
 def _error(references: Floats, values: Floats, shares: Floats) -> float:
-    """The RMS of (s - a)(b - s) / s**2, to which the error between a and b is proportional."""
+    """The RMS of (v - a)(b - v) / v**2, to which the error between a and b is proportional."""
     above = np.searchsorted(references, values).clip(1, len(references) - 1)
     errors = (values - references[above - 1]) * (references[above] - values) / values**2
     return float(np.sqrt((shares * errors**2).sum()))

@@ -65,8 +65,9 @@ def depth_section(result: ForwardResult, line: Line) -> Figure:
 
 def comparison(before: Line | Section, after: Section, cube: Cube) -> Figure:
     """A line cut from a cube, beside the recorded one if that has traces."""
-    panels = [(before, before, "as recorded")] if isinstance(before, Section) else []
-    panels.append((after, cube, f"from {cube.name}"))
+    panels: list[tuple[Section, Section | Cube, str]] = [(after, cube, f"from {cube.name}")]
+    if isinstance(before, Section):
+        panels.insert(0, (before, before, "as recorded"))
     figure = new_figure(7 * len(panels), 5.5)
     for axes, (section, whole, title) in zip(
         figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True

@@ -84,7 +84,7 @@ def first_guesses(
                                     corner_row + sign * across,
                                 )
                             )
-    return np.array(guesses).reshape(len(guesses), 3)
+    return np.array(guesses) if len(guesses) > 0 else np.empty((0, 3))
 
 
 @kernel

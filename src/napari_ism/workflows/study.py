@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from napari_ism.structure.check import Problem, check_model
 from napari_ism.structure.forward import ForwardResult
 
 Item = Map | LayerModel | Line | Section | Cube | Picks
-Named = TypeVar("Named", Map, Cube, Line, Section)
+Named = TypeVar("Named", bound=Map | Cube | Line | Section)
 Value = TypeVar("Value")
 
 
@@ -125,8 +125,8 @@ class Study:
         # A line's location and its traces often come in separate files, and are one line.
         if isinstance(known, Section) and isinstance(item, Line):
             return self
-        name = item.name if isinstance(known, Line) and isinstance(item, Section) else None
-        name = name or free_name(item.name, self.lines)
+        gains_traces = isinstance(known, Line) and isinstance(item, Section)
+        name = item.name if gains_traces else free_name(item.name, self.lines)
         return replace(self, lines={**self.lines, name: _renamed(item, name)})
 
 
@@ -146,8 +146,8 @@ def _renamed(item: Named, name: str) -> Named:
     if item.name == name:
         return item
     if isinstance(item, Section):
-        return replace(item, line=replace(item.line, name=name))
-    return replace(item, name=name)
+        return cast(Named, replace(item, line=replace(item.line, name=name)))
+    return cast(Named, replace(item, name=name))
 
 
 def _maps_of(model: LayerModel | None) -> list[Map]:

@@ -16,6 +16,8 @@ from napari_ism.viewer.state import Spot
 from napari_ism.viewer.workspace import Workspace
 
 _CLICK_PIXELS = 4
+# A slice seen within this many radians of face-on has no direction on the screen to move in.
+_FACE_ON = 0.05
 
 
 def on_mouse_press(scene: Scene, workspace: Workspace, viewer: Any, event: Any) -> Iterator[None]:
@@ -31,8 +33,7 @@ def on_mouse_press(scene: Scene, workspace: Workspace, viewer: Any, event: Any) 
         return
     if "Shift" in event.modifiers:
         if key.kind in PLANES:
-            # napari passes the press on to the active layer, whose own handler drags its plane.
-            viewer.layers.selection.active = scene.layers[key]
+            yield from _drag_slice(key, origin + along * direction, workspace, viewer, event)
         return
     pressed_at = np.array(event.pos)
     yield
@@ -49,6 +50,31 @@ def on_mouse_press(scene: Scene, workspace: Workspace, viewer: Any, event: Any) 
         workspace.show(marker=marker, line=key.name)
     else:
         workspace.show(marker=marker, cube=key.name)
+
+
+def _drag_slice(
+    key: Key, grabbed: Floats, workspace: Workspace, viewer: Any, event: Any
+) -> Iterator[None]:
+    """Keep the grabbed point under the mouse. napari's own drag lags where voxels are oblong."""
+    cube, axis = workspace.study.cubes[key.name], PLANES.index(key.kind)
+    frame, start = Frame(workspace.study.unit, cube.axis.domain), workspace.slices(cube)[axis]
+    steps = np.diag([*cube.grid.increments, cube.axis.step])
+    steps[:2, :2] = steps[:2, :2] @ cube.grid.directions
+    anchor, step = frame.to_world([grabbed, steps[[1, 0, 2][axis]]], workspace.display.exaggeration)
+    sight = np.array(event.view_direction[-3:])
+    on_screen = step - sight * (step @ sight)
+    if np.linalg.norm(on_screen) < _FACE_ON * np.linalg.norm(step):
+        return
+    camera = viewer.scene.camera
+    viewer.layers.selection.active, camera.mouse_pan = None, False
+    try:
+        yield
+        while event.type == "mouse_move":
+            moved = (np.array(event.position[-3:]) - anchor) @ on_screen / (on_screen @ on_screen)
+            workspace.move_slice(cube, axis, start + round(moved))
+            yield
+    finally:
+        camera.mouse_pan = True
 
 
 def _first_hit(

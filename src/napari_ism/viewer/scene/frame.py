@@ -34,6 +34,10 @@ class Frame:
         """Layer coordinates of x, y and depth or time."""
         return np.asarray(points)[..., ::-1] * self._scales
 
+    def to_world(self, points: ArrayLike, exaggeration: float) -> Floats:
+        """Where napari's world has some points, or directions."""
+        return self.to_layer(points) * self.affine(exaggeration).diagonal()[:3]
+
     def from_world(self, points: ArrayLike, exaggeration: float) -> Floats:
         """The x, y and depth or time of points, or directions, in napari's world."""
         stretch = self.affine(exaggeration).diagonal()[:3]

@@ -79,7 +79,8 @@ class Scene:
 
     def fit(self) -> None:
         """Zoom to all that is open."""
-        self._viewer.fit_to_view()
+        with np.errstate(divide="ignore"):  # a lone straight line has no extent across itself
+            self._viewer.fit_to_view()
 
     def _draw(self) -> None:
         workspace = self._workspace

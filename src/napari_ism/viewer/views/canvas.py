@@ -59,7 +59,7 @@ class Canvas(pg.PlotWidget):
         if colours:
             item.setLookupTable(lookup_table(colours))
         first, second = steps * self.scales
-        corner = origin * self.scales - (first + second) / 2
+        corner = np.multiply(origin, self.scales) - (first + second) / 2
         item.setTransform(QTransform(*first, *second, *corner))
         self._add(item)
 
@@ -92,11 +92,13 @@ class Canvas(pg.PlotWidget):
         """The marker."""
         pen = pg.mkPen("#111111", width=2)
         self._add(
-            pg.ScatterPlotItem(pos=[point * self.scales], pen=pen, brush=None, size=24), False
+            pg.ScatterPlotItem(pos=[np.multiply(point, self.scales)], pen=pen, brush=None, size=24),
+            False,
         )
         pen = pg.mkPen(HIGHLIGHT, width=2)
         self._add(
-            pg.ScatterPlotItem(pos=[point * self.scales], pen=pen, brush=None, size=20), False
+            pg.ScatterPlotItem(pos=[np.multiply(point, self.scales)], pen=pen, brush=None, size=20),
+            False,
         )
 
     def text(
@@ -106,12 +108,14 @@ class Canvas(pg.PlotWidget):
         span = f'<span style="color: {colour}; font-size: 8pt">{html.escape(text)}</span>'
         item = pg.TextItem(html=span, anchor=anchor, fill=BACKGROUND + "C0")
         item.textItem.document().setDocumentMargin(1)
-        item.setPos(*(point * self.scales))
+        item.setPos(*(np.multiply(point, self.scales)))
         self._add(item, False)
 
     def point_at(self, position: ArrayLike | None) -> None:
         """Move the cursor, or hide it."""
-        self._cursor.setData(pos=np.empty((0, 2)) if position is None else [position * self.scales])
+        self._cursor.setData(
+            pos=np.empty((0, 2)) if position is None else [np.multiply(position, self.scales)]
+        )
 
     def leaveEvent(self, event: object) -> None:  # noqa: N802 (Qt's name)
         super().leaveEvent(event)

@@ -145,21 +145,23 @@ class SectionView(QWidget):
         if study.picks is not None and len(picks := study.picks.select(line=line.name)):
             along = [line.nearest(xy)[0] for xy in picks.xy]
             canvas.dots(np.column_stack([along, picks.time]), "#202020", 6, "+")
-        for name in study.forward.rays if study.forward and canvas is self.recorded else ():
-            found = study.forward.arrivals.select(line=line.name, horizon=name)
-            points = np.column_stack([found.distance, found.time])[~found.pinched_out]
-            canvas.dots(points, surface_colour(study, name), 3)
+        if (result := study.forward) is not None and canvas is self.recorded:
+            for name in result.rays:
+                found = result.arrivals.select(line=line.name, horizon=name)
+                points = np.column_stack([found.distance, found.time])[~found.pinched_out]
+                canvas.dots(points, surface_colour(study, name), 3)
 
     def _draw_depths(self, canvas: Canvas, line: Line, *, with_rays: bool) -> None:
         study, preview = self._workspace.study, self._workspace.display.preview
         if study.model is not None and with_rays:
             canvas.curve(shapes.profile(study.model.top, line), INK)
-        for name in study.forward.rays if study.forward and with_rays else ():
-            found = study.forward.arrivals.select(line=line.name, horizon=name)
-            rays = shapes.rays_in_section(
-                study.forward, line, shapes.thinned(found, _RAYS_PER_HORIZON)
-            )
-            canvas.curve(shapes.joined(rays), surface_colour(study, name) + "B0", bounds=False)
+        if (result := study.forward) is not None and with_rays:
+            for name in result.rays:
+                found = result.arrivals.select(line=line.name, horizon=name)
+                rays = shapes.rays_in_section(
+                    result, line, shapes.thinned(found, _RAYS_PER_HORIZON)
+                )
+                canvas.curve(shapes.joined(rays), surface_colour(study, name) + "B0", bounds=False)
         bases = {layer.name: layer.base for layer in study.model.layers} if study.model else {}
         surfaces: dict[str, Map | float] = {**bases, **study.maps}
         for name, surface in reversed(surfaces.items()):

@@ -57,7 +57,10 @@ class MigrateWidget(CubeWidget):
 
     def refresh(self) -> None:
         study, known = self.study, [*self._offered.values(), self._result]
-        seismic = {**study.cubes, **{f"line {name}": each for name, each in study.sections.items()}}
+        seismic: dict[str, Cube | Section] = {
+            **study.cubes,
+            **{f"line {name}": each for name, each in study.sections.items()},
+        }
         if not self._offered:
             self.step.setValue(_DEFAULTS[study.unit][0])
             self.constant.setValue(_DEFAULTS[study.unit][1])
