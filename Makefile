@@ -1,0 +1,38 @@
+# Each target first sets up what it needs, in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test test-slow lint wheel-check benchmark screenshots window-libraries
+
+demo: .venv/qt.done window-libraries
+	$(BIN)/ism demo
+
+test: .venv/test.done window-libraries
+	$(BIN)/python -m pytest -m "not slow"
+
+test-slow: .venv/test.done window-libraries
+	$(BIN)/python -m pytest -m slow
+
+lint: .venv/dev.done
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+wheel-check: .venv/dev.done
+	bash .ci/check-wheel
+
+benchmark: .venv/qt.done
+	$(BIN)/python benchmarks/kernels.py
+
+screenshots: .venv/qt.done window-libraries
+	xvfb-run -a -s "-screen 0 1600x1000x24" $(BIN)/python docs/screenshots.py
+
+window-libraries:
+	@bash .ci/window-libraries
+
+# One stamp for each extra in pyproject.toml.
+.venv/%.done: pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@
