@@ -64,7 +64,7 @@ def memory() -> None:
 
 def _peak_bytes(name: str) -> int:
     """Above a process that has loaded the kernels, and holds no data."""
-    workloads.migrate(ism.regrid_lines(workloads.lines(ism.Axis(0, 0.004, 32)), 400), steps=2)
+    workloads.migrate(ism.regrid_lines(workloads.lines(ism.Axis(0, 0.004, 32)), 425), steps=2)
     process, done = psutil.Process(), threading.Event()
     sizes = [process.memory_info().rss]
 

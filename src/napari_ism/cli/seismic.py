@@ -106,7 +106,7 @@ def migrate(
         reading = options.reading(unit=unit, xy_bytes=xy_bytes, domain=domain, interval=interval)
         seismic = ism.read_seismic(file, reading)
         own = seismic.unit
-        image = ism.migrate(  # type: ignore[type-var]
+        image = ism.migrate(
             seismic,
             read_velocity(given, options.reading(unit=unit, default_unit=own))
             if isinstance(given, Path)

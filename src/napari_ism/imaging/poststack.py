@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Literal, TypeVar
+from typing import Literal, TypeVar, cast
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from napari_ism.numerics.traces import dominant_frequency, highest_frequency, re
 from napari_ism.running.chunks import run_chunks, spans
 from napari_ism.running.memory import require_memory
 
-Seismic = TypeVar("Seismic", Cube, Section)
+Seismic = TypeVar("Seismic", bound=Cube | Section)
 Velocity = float | LayerModel | Section | Cube
 
 DEFAULT_REFERENCES = 5
@@ -96,9 +96,10 @@ def migrate(
     name = f"{seismic.name} migrated"
     if isinstance(seismic, Cube):
         ground = field.ground if dz is not None and field.ground.any() else None
-        return replace(seismic, axis=depths, amplitudes=image, name=name, ground=ground)
+        cube: Cube = seismic
+        return cast(Seismic, replace(cube, axis=depths, amplitudes=image, name=name, ground=ground))
     amplitudes = _moved(image[0], _stations(seismic.line), seismic.line.distances)
-    return Section(replace(seismic.line, name=name), depths, amplitudes)
+    return cast(Seismic, Section(replace(seismic.line, name=name), depths, amplitudes))
 
 
 def _on_mesh(seismic: Cube | Section) -> tuple[Floats, Samples, tuple[float, float]]:

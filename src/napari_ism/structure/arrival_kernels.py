@@ -3,7 +3,7 @@
 The rays from the nodes map each triangle of the reflector onto the ground. Every triangle that
 lands on or near a point gives a first guess, and Newton's method then moves the reflection point
 until its ray arrives there. So times do not depend on interpolation between rays, and a gap
-between two rays that no ray fills stays empty. Coordinates are those of `ray_kernels`.
+between two rays that no ray fills stays empty. Coordinates are those of `ray_lookups`.
 """
 
 import math
@@ -13,7 +13,8 @@ import numpy as np
 
 from napari_ism.numerics.arrays import Floats, Integers, Mask
 from napari_ism.numerics.compiled import kernel
-from napari_ism.structure.ray_kernels import ARRIVED, Stack, trace
+from napari_ism.structure.ray_kernels import ARRIVED, trace
+from napari_ism.structure.ray_lookups import Stack
 
 # How far outside a triangle, in its own size, a point is still tried. The true rays reach
 # beyond the triangles at a caustic, and up to a cell beyond where the next ray is lost.

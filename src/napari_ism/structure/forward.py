@@ -25,7 +25,8 @@ from napari_ism.structure.arrival_kernels import (
     is_distinct,
 )
 from napari_ism.structure.check import check_model
-from napari_ism.structure.ray_kernels import Stack, trace
+from napari_ism.structure.ray_kernels import trace
+from napari_ism.structure.ray_lookups import Stack
 from napari_ism.structure.rays import RayFan, trace_changed
 
 _CELLS_PER_CHUNK, _GUESSES_PER_CHUNK = 20_000, 500

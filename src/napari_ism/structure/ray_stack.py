@@ -11,7 +11,7 @@ from napari_ism.numerics.arrays import Floats
 from napari_ism.numerics.compiled import kernel
 from napari_ism.numerics.surfaces import fill_table
 from napari_ism.running.chunks import map_chunks, spans
-from napari_ism.structure.ray_kernels import CONSTANT, MEDIUM, SURFACE, Stack
+from napari_ism.structure.ray_lookups import CONSTANT, MEDIUM, SURFACE, Stack
 
 _NODES_PER_CHUNK = 16_000
 # Between nodes a cubic can be half as steep again as at or between them.

@@ -13,7 +13,8 @@ from napari_ism.errors import InputError
 from napari_ism.numerics.arrays import Floats, Integers
 from napari_ism.running.chunks import run_chunks, spans
 from napari_ism.structure import ray_kernels
-from napari_ism.structure.ray_kernels import Stack, trace_nodes
+from napari_ism.structure.ray_kernels import trace_nodes
+from napari_ism.structure.ray_lookups import Stack
 from napari_ism.structure.ray_stack import build_stack
 
 _RAYS_PER_CHUNK = 4000
