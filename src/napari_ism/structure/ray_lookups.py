@@ -32,6 +32,7 @@ class Stack(NamedTuple):
 
 @inlined
 def is_inside(stack: Stack, x: float, y: float) -> bool:
+    """Whether a point lies within the grid."""
     _, rows, columns, _ = stack.tables.shape
     return is_on_grid(columns, rows, x / stack.increments[0], y / stack.increments[1])
 

@@ -17,6 +17,7 @@ _MOST_TURN = 0.05
 
 @inlined
 def upward_normal(slope_x: float, slope_y: float) -> Vector:
+    """The unit normal of a surface with these slopes of depth."""
     scale = 1 / math.sqrt(1 + slope_x * slope_x + slope_y * slope_y)
     return slope_x * scale, slope_y * scale, -scale
 
@@ -38,6 +39,7 @@ def refracted(state: State, normal: Vector, speed_ratio: float) -> Vector:
 
 @inlined
 def advanced(stack: Stack, layer: int, state: State, step: float, curved: bool) -> State:
+    """A ray some metres on. A straight ray's time is left for its caller to add."""
     if curved:
         return _runge_kutta(stack, layer, state, step)
     return moved(state, (state[3], state[4], state[5], 0.0, 0.0, 0.0, 0.0), step)
@@ -81,6 +83,7 @@ def _ray_equations(stack: Stack, layer: int, state: State) -> State:
 
 @inlined
 def moved(state: State, rate: State, step: float) -> State:
+    """`state` + `step` * `rate`."""
     return (
         state[0] + step * rate[0],
         state[1] + step * rate[1],

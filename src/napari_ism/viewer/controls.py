@@ -40,10 +40,12 @@ class Choice(QComboBox):
     def offer(self, values: Mapping[str, Any]) -> None:
         """Replace the list in silence, keeping the choice if it is still there."""
         chosen, self._values = self.value, list(values.values())
+        was_empty = self.count() == 0
         with QSignalBlocker(self):
             self.clear()
             self.addItems(list(values))
-        self.choose(chosen)
+        if not was_empty:
+            self.choose(chosen)
 
     def choose(self, value: Any) -> None:
         """Choose a value in silence, if it is offered."""

@@ -11,7 +11,7 @@ def dock_as_tab(widget: QWidget, family: type[QWidget]) -> None:
     dock, window = _place_of(widget)
     if dock is None or window is None:
         return
-    dock.setWindowTitle(dock.windowTitle().partition(" (")[0])
+    dock.setWindowTitle(dock.windowTitle().split()[0])
     others = [other.parent() for other in window.findChildren(family) if other is not widget]
     docked = [each for each in others if isinstance(each, QDockWidget) and not each.isFloating()]
     if docked and not window.tabifiedDockWidgets(dock):

@@ -23,9 +23,14 @@ def worded(message: object) -> str:
 def notify(notes: Iterable[Note]) -> None:
     """Show warnings, and what was assumed, as one notification each."""
     merged = merge_notes(notes)
-    for is_warning, show in ((False, notifications.show_info), (True, notifications.show_warning)):
+    for is_warning, kind, show in (
+        (False, "assumptions", notifications.show_info),
+        (True, "warnings", notifications.show_warning),
+    ):
         if texts := [worded(note) for note in merged if note.is_warning == is_warning]:
-            show(as_plain("\n".join(texts)))
+            # napari shows only the first line until the message is expanded.
+            heading = [f"{len(texts)} {kind}; expand to read them"] * (len(texts) > 1)
+            show(as_plain("\n".join(heading + texts)))
 
 
 def notify_error(error: object) -> None:

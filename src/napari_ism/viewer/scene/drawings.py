@@ -23,8 +23,8 @@ from napari_ism.workflows.study import Study
 
 # In a layer's metadata: its drawing, and the items that a reader leaves for the study to take in.
 METADATA_KEY, OPENED_KEY = "napari-ism", "napari-ism opened"
-_RAYS_PER_HORIZON_OF_A_LINE, _RAYS_OF_ALL_LINES = 60, 2000
-_UNSTACKED_COLOUR = "#A9A9A9"
+_RAYS_PER_HORIZON_OF_A_LINE, _RAYS_OF_ALL_LINES = 40, 2000
+_UNSTACKED_COLOUR, _MARKER_COLOUR = "#A9A9A9", "#FF3CAC"
 
 
 class Kind(StrEnum):
@@ -89,13 +89,13 @@ def drawings(study: Study, display: Display) -> list[Drawing]:
     """The layers of both domains, in the order in which they are drawn."""
     depth, time = Frame(study.unit, "depth"), Frame(study.unit, "time")
     found = [*_seismic(study, display.domain), *_surfaces(study, display, depth)]
-    if study.problems and study.horizons:
+    if study.problems and study.horizons and display.preview is None:
         found.append(Drawing(Key(Kind.PROBLEMS), depth, partial(_problems, study), study.model))
     if (result := study.forward) is not None:
         shown = None if display.rays_of_all_lines else display.line
         found += [
             Drawing(Key(Kind.RAYS), depth, _rays, result, (shown,)),
-            Drawing(Key(Kind.REFLECTIONS), depth, _reflections, result),
+            Drawing(Key(Kind.REFLECTIONS), depth, _reflections, result, (shown,)),
             Drawing(Key(Kind.TIMES), time, _modelled_times, result),
         ]
     if study.picks is not None:
@@ -173,12 +173,14 @@ def _rays(frame: Frame, result: ForwardResult, line: str | None) -> LayerData:
     for name in result.rays:
         chosen = shapes.thinned(result.arrivals.select(line=line, horizon=name), most)
         rays += result.raypaths(chosen)
-        tints += [colours.horizon_colour(result.model.index(name))] * len(chosen)
-    return layers.paths(frame, rays, tints, _size(result))
+        colour = colours.horizon_colour(result.model.index(name))
+        tints += [colour if len(result.rays) > 1 else colours.HIGHLIGHT] * len(chosen)
+    return layers.paths(frame, rays, tints, (3 if line else 1.5) * _size(result))
 
 
-def _reflections(frame: Frame, result: ForwardResult) -> LayerData:
-    points = result.arrivals.reflection[~result.arrivals.pinched_out]
+def _reflections(frame: Frame, result: ForwardResult, line: str | None) -> LayerData:
+    found = result.arrivals.select(line=line)
+    points = found.reflection[~found.pinched_out]
     return layers.dots(frame, points, ["#FFFFFF"] * len(points), _size(result))
 
 
@@ -203,14 +205,9 @@ def _preview(frame: Frame, after: Map, before: Map) -> LayerData:
 
 def _marker(frame: Frame, spot: Spot) -> LayerData:
     data, settings, kind = layers.dots(
-        frame, np.array([[spot.x, spot.y, spot.level]]), [colours.HIGHLIGHT], 1.0
+        frame, np.array([[spot.x, spot.y, spot.level]]), [_MARKER_COLOUR], 1.0
     )
-    pinned = {
-        "canvas_size_limits": (14, 14),
-        "blending": "translucent_no_depth",
-        "border_width": 0.15,
-        "border_color": "black",
-    }
+    pinned = {"canvas_size_limits": (13, 13), "blending": "translucent_no_depth"}
     return data, {**settings, **pinned}, kind
 
 

@@ -42,7 +42,7 @@ class Scene:
         self._hidden: set[Key] = set()
         self._arrived: list[Layer] = [each for each in viewer.layers if OPENED_KEY in each.metadata]
         self._deleted: list[Key] = []
-        self._is_drawing = False
+        self._is_drawing, self._exaggeration = False, 1.0
         # napari adds and removes several layers in a row; they are dealt with when it has done.
         self._settling = QTimer(workspace, singleShot=True, interval=0)
         self._settling.timeout.connect(self.settle)
@@ -85,7 +85,10 @@ class Scene:
     def _draw(self) -> None:
         workspace = self._workspace
         wanted = {each.key: each for each in drawings(workspace.study, workspace.display)}
-        was_empty, active = not self.layers, self._viewer.layers.selection.active
+        was_empty = not self.layers
+        # napari activates each new layer, and tests every triangle of an active surface at each
+        # move of the mouse. So only a layer that the user chose stays active.
+        active = None if self._arrived else self._viewer.layers.selection.active
         with self._drawing():
             self._adopt(wanted)
             for key in self.layers.keys() - wanted.keys():
@@ -99,11 +102,11 @@ class Scene:
                 self._style(key)
             self._order(list(wanted))
             self._place_planes()
-            # napari tests every triangle of an active surface at each move of the mouse.
-            keep = active in self._viewer.layers and not was_empty
-            self._viewer.layers.selection.active = active if keep else None
+            self._viewer.layers.selection.active = active if active in self._viewer.layers else None
         if wanted and was_empty:
             self._viewer.scene.camera.set_view_direction(OBLIQUE_VIEW, UP)
+        if wanted and (was_empty or self._exaggeration != workspace.display.exaggeration):
+            self._exaggeration = workspace.display.exaggeration
             self.fit()
 
     def _adopt(self, wanted: dict[Key, Drawing]) -> None:

@@ -9,7 +9,7 @@ from qtpy.QtCore import QPointF, Qt, Signal
 from qtpy.QtGui import QTransform
 
 from napari_ism.numerics.arrays import Floats
-from napari_ism.plots.colours import HIGHLIGHT, lookup_table
+from napari_ism.plots.colours import HIGHLIGHT, SEISMIC, lookup_table
 
 BACKGROUND, INK = "#1B1D22", "#D0D2D6"
 
@@ -56,6 +56,7 @@ class Canvas(pg.PlotWidget):
     ) -> None:
         """Values, or RGBA, whose first node is at `origin`. `steps` lead along each array axis."""
         item = pg.ImageItem(values, axisOrder="col-major", levels=limits or (0, 255))
+        item.setAutoDownsample(colours == SEISMIC)  # or fine wiggles would alias on the screen
         if colours:
             item.setLookupTable(lookup_table(colours))
         first, second = steps * self.scales
@@ -108,6 +109,7 @@ class Canvas(pg.PlotWidget):
         span = f'<span style="color: {colour}; font-size: 8pt">{html.escape(text)}</span>'
         item = pg.TextItem(html=span, anchor=anchor, fill=BACKGROUND + "C0")
         item.textItem.document().setDocumentMargin(1)
+        item.setZValue(5)
         item.setPos(*(np.multiply(point, self.scales)))
         self._add(item, False)
 

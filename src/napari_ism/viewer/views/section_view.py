@@ -71,10 +71,10 @@ class SectionView(QWidget):
         cube = study.cubes.get(display.beside or "")
         chosen = self._offer(cube)
         self._path, self._domains = None if chosen is None else line_of(chosen), {}
-        self.recorded.setVisible(self.line.value in study.lines or cube is None)
-        self.companion.setVisible(
-            chosen is not None and bool(cube or study.surfaces or study.model)
-        )
+        has_companion = chosen is not None and bool(cube or study.surfaces or study.model)
+        has_times = self.line.value in study.lines and bool(study.forward or study.picks)
+        self.recorded.setVisible(isinstance(chosen, Section) or has_times or not has_companion)
+        self.companion.setVisible(has_companion)
         if chosen is None:
             self.recorded.start((1, 1), "Open a SEG-Y line or a table of line locations", "")
             return

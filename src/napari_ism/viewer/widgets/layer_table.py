@@ -19,6 +19,7 @@ from napari_ism.earth.model import Layer
 from napari_ism.earth.units import METRES_PER
 from napari_ism.errors import InputError
 from napari_ism.plots.colours import horizon_colour
+from napari_ism.viewer.messages import as_plain
 from napari_ism.workflows.study import Study
 
 NAME, BASE, VELOCITY, GRADIENT = range(4)
@@ -36,7 +37,7 @@ class LayerTable(QTableWidget):
     edit_requested = Signal(int, int, str)
 
     def __init__(self) -> None:
-        super().__init__(0, len(_TIPS), minimumHeight=150, maximumHeight=190)
+        super().__init__(0, len(_TIPS), minimumHeight=126, maximumHeight=150)
         self.study = Study()
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(24)
@@ -60,7 +61,7 @@ class LayerTable(QTableWidget):
                     if self.item(number, column) is None:
                         self.setItem(number, column, QTableWidgetItem())
                     self.item(number, column).setText(text)
-                    self.item(number, column).setToolTip(_TIPS[column])
+                    self.item(number, column).setToolTip(as_plain(f"{text}\n{_TIPS[column]}"))
                 colour = QColor(horizon_colour(number))
                 self.item(number, NAME).setData(Qt.ItemDataRole.DecorationRole, colour)
         self.viewport().update()
