@@ -53,7 +53,8 @@ def convert(
         reading = options.reading(
             unit=unit, elevation=elevation, xy_bytes=xy_bytes, domain=domain, interval=interval
         )
-        ism.write(ism.read(file, reading), output)
+        content: Any = ism.read(file, reading)
+        ism.write(content, output)
     print(f"Wrote {output}")
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from napari_ism.cli import demo, files, seismic, structure
+from napari_ism.cli import demo, files, gridding, seismic, structure
 from napari_ism.cli.options import ListCommand
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ for command in (
     demo.demo,
     files.info,
     files.convert,
+    gridding.grid,
     structure.model,
     structure.check,
     structure.extend,

@@ -40,7 +40,7 @@ XyBytes = Annotated[
     _override(metavar="X Y", help="Trace-header bytes of the coordinates, such as 73 77."),
 ]
 Domain = Annotated[
-    Literal["time", "depth"] | None, _override(help="The vertical axis of SEG-Y traces.")
+    Literal["time", "depth"] | None, _override(help="The vertical axis of traces or points.")
 ]
 Interval = Annotated[
     float | None, _override(help="SEG-Y sample interval, in ms or in the unit of depth.")

@@ -81,6 +81,13 @@ class Grid:
         """The x and y of every node, in an array of shape (rows, columns, 2)."""
         return self.to_xy(np.stack(np.meshgrid(range(self.columns), range(self.rows)), axis=-1))
 
+    def window(self, window: tuple[slice, slice]) -> "Grid":
+        """The grid of some rows and columns, which may reach beyond this one's."""
+        rows, columns = window
+        x, y = self.to_xy((columns.start, rows.start))
+        counts = int(columns.stop - columns.start), int(rows.stop - rows.start)
+        return Grid((x, y), self.increments, *counts, self.rotation)
+
     def to_xy(self, indices: ArrayLike) -> Floats:
         """Map coordinates of fractional (column, row) pairs."""
         return np.multiply(indices, self.increments) @ self.directions + self.origin

@@ -86,6 +86,20 @@ class Line:
         best = misses.argmin()
         return float(self.distances[best] + along[best] * lengths[best]), float(misses[best])
 
+    def locate(self, xy: Floats) -> Floats:
+        """The distance along the line that is closest to each of many points."""
+        import shapely  # slow to import
+
+        return shapely.line_locate_point(shapely.LineString(self.xy), shapely.points(xy))
+
+    def crossings(self, other: "Line") -> list[tuple[float, float]]:
+        """The distance along this line, and along another, of each point where they cross."""
+        import shapely  # slow to import
+
+        paths = shapely.LineString(self.xy), shapely.LineString(other.xy)
+        points = shapely.points(shapely.get_coordinates(shapely.intersection(*paths)))
+        return [(paths[0].project(point), paths[1].project(point)) for point in points]
+
 
 def require_distinct_names(lines: Iterable[Line]) -> None:
     """Refuse lines that results could not tell apart."""

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from napari_ism.earth.grid import Grid
-from napari_ism.earth.units import Unit, parse_unit
+from napari_ism.earth.units import Quantity, Unit, parse_unit, require_quantity, value_scale
 from napari_ism.errors import InputError
 from napari_ism.numerics.arrays import Floats, Mask, frozen
 
@@ -23,22 +23,26 @@ class Map:
     grid
         Where the nodes are. A map has at least two columns and two rows.
     values
-        Array of shape (rows, columns), in metres (positive down) or metres a second.
+        Array of shape (rows, columns), in metres (positive down), seconds or metres a second.
         NaN marks an undefined node.
     name
         What messages and legends call it.
     unit
         The unit in which it is shown and written. It does not change the values.
+    quantity
+        What it holds: ``"depth"``, two-way ``"time"``, ``"velocity"`` or ``"thickness"``.
     """
 
     grid: Grid
     values: Floats = field(repr=False)
     name: str = field(default="map", kw_only=True)
     unit: Unit = field(default="m", kw_only=True)
+    quantity: Quantity = field(default="depth", kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", frozen(self.values, np.float64))
         object.__setattr__(self, "unit", parse_unit(self.unit))
+        require_quantity(self.quantity)
         if self.values.shape != self.grid.shape:
             raise InputError(
                 f"Map {self.name} has values of shape {self.values.shape}, but its grid has "
@@ -56,6 +60,11 @@ class Map:
     def defined(self) -> Mask:
         """Which nodes have a value."""
         return ~np.isnan(self.values)
+
+    @property
+    def shown_values(self) -> Floats:
+        """The values as the user reads them: in `unit`, or in milliseconds."""
+        return self.values * value_scale(self.quantity, self.unit)
 
     def at(self, xy: ArrayLike) -> Floats:
         """The smooth surface at points (..., 2); NaN off the grid and in undefined cells."""
@@ -83,6 +92,16 @@ def values_on(surface: Map | float, grid: Grid) -> Floats:
     if isinstance(surface, Map):
         return surface.resampled(grid).values
     return np.broadcast_to(float(surface), grid.shape)
+
+
+def nearest_defined(surface: Map) -> Map:
+    """A map in which each undefined node has the value of the nearest defined one."""
+    from scipy.ndimage import distance_transform_edt  # slow to import
+
+    if surface.defined.all():
+        return surface
+    nearest = distance_transform_edt(~surface.defined, surface.grid.increments[::-1], False, True)
+    return replace(surface, values=surface.values[tuple(nearest)])
 
 
 def same_surface(first: Map | float, second: Map | float) -> bool:

@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -14,6 +15,11 @@ from napari_ism.notes import inform
 
 # Maps are commonly stored to the centimetre, so a thinner layer is one that has pinched out.
 ZERO_THICKNESS = 0.015
+# In metres a second. A velocity beyond these is in another unit.
+SLOWEST_ROCK, FASTEST_ROCK = 100.0, 9000.0
+
+Rule = Literal["erodes", "onlaps", "conformable"]
+RULES: tuple[Rule, ...] = get_args(Rule)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,14 +36,32 @@ class Layer:
         V0 in metres a second: a map or a constant.
     gradient
         k in 1/s. The velocity is V0 + kZ, where Z is the depth below the datum.
+    rule
+        What happens where an edit makes its base meet a deeper horizon. It ``"erodes"`` that
+        one, or ``"onlaps"`` it and gives way. A ``"conformable"`` base erodes too, and also moves
+        with the horizon above it.
     """
 
     name: str
     base: Map | float
     velocity: Map | float
     gradient: float = 0.0
+    rule: Rule = field(default="erodes", kw_only=True)
 
     def __post_init__(self) -> None:
+        if self.rule not in RULES:
+            raise InputError(f"The rule of {self.name} is {self.rule!r}; use {', '.join(RULES)}.")
+        if isinstance(self.base, Map) and self.base.quantity != "depth":
+            raise InputError(
+                f"{self.base.name} is a {self.base.quantity} map, and cannot be the base of a "
+                "layer; give a depth map."
+            )
+        if isinstance(self.velocity, Map) and self.velocity.quantity != "velocity":
+            if self.velocity.quantity != "depth":  # a file does not say that it holds velocities
+                raise InputError(
+                    f"{self.velocity.name} is a {self.velocity.quantity} map, not a velocity."
+                )
+            object.__setattr__(self, "velocity", replace(self.velocity, quantity="velocity"))
         if not self.name.strip():
             raise InputError("A layer has no name; name it after the horizon at its base.")
         for what, value in (("base", self.base), ("gradient", self.gradient)):

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from napari_ism.earth.points import Points
 from napari_ism.earth.units import Unit
 from napari_ism.errors import InputError
 from napari_ism.numerics.arrays import Floats, Mask
@@ -43,6 +44,11 @@ class Picks:
     def __len__(self) -> int:
         return len(self.time)
 
+    @property
+    def horizons(self) -> list[str]:
+        """The horizons' names, in the order in which they first appear."""
+        return list(dict.fromkeys(self.horizon.tolist()))
+
     def select(self, *, line: str | None = None, horizon: str | None = None) -> Self:
         """The rows of one line, one horizon, or both."""
         chosen = np.ones(len(self), dtype=bool)
@@ -51,6 +57,26 @@ class Picks:
         if horizon is not None:
             chosen &= self.horizon == horizon
         return self[chosen]
+
+    def joined(self, more: "Picks") -> "Picks":
+        """These rows and some more."""
+        columns = ("line", "horizon", "xy", "time")
+        both = (np.concatenate([getattr(self, name), getattr(more, name)]) for name in columns)
+        return replace(Picks(*both), unit=self.unit)
+
+    def points(self, horizon: str | None = None) -> Points:
+        """One horizon's times, to be gridded. It needs no name if there is only one."""
+        names = self.horizons
+        name = names[0] if horizon is None and len(names) == 1 else horizon
+        if name not in names:
+            raise InputError(f"The picks are of {', '.join(names)}; name one of them (--horizon).")
+        own = self.select(horizon=name)
+        # In a bow tie, a map can only follow the earliest arrival.
+        order = np.argsort(own.time, kind="stable")
+        first = np.sort(order[np.unique(own.xy[order], axis=0, return_index=True)[1]])
+        return Points(
+            own.xy[first], own.time[first], name=f"{name} time", unit=self.unit, quantity="time"
+        )
 
     def __getitem__(self, rows: Mask | slice) -> Self:
         return replace(self, **{name: getattr(self, name)[rows] for name in self._column_names()})

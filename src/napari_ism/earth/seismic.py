@@ -7,7 +7,7 @@ import numpy as np
 
 from napari_ism.earth.grid import Grid
 from napari_ism.earth.line import Line
-from napari_ism.earth.units import METRES_PER, Unit, parse_unit
+from napari_ism.earth.units import Unit, parse_unit
 from napari_ism.errors import InputError, require_positive
 from napari_ism.numerics.arrays import Floats, Integers, Samples
 
@@ -63,11 +63,14 @@ class Section:
         Their vertical sampling.
     amplitudes
         Array of shape (traces, samples). A dead trace is all zero.
+    migrated
+        Whether it is known to be an image, which must not be migrated again.
     """
 
     line: Line
     axis: Axis
     amplitudes: Samples = field(repr=False)
+    migrated: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         amplitudes = _checked(self.name, self.amplitudes, (len(self.line.xy), self.axis.count))
@@ -104,6 +107,8 @@ class Cube:
         The number of each row and each column; by default they count from 1.
     ground
         For a depth cube from topography, the depth of the ground at each node.
+    migrated
+        Whether it is known to be an image, which must not be migrated again.
     """
 
     grid: Grid
@@ -115,6 +120,7 @@ class Cube:
     inlines: Integers | None = field(default=None, repr=False)
     crosslines: Integers | None = field(default=None, repr=False)
     ground: Floats | None = field(default=None, repr=False)
+    migrated: bool = False
 
     def __post_init__(self) -> None:
         amplitudes = _checked(self.name, self.amplitudes, (*self.grid.shape, self.axis.count))
@@ -130,11 +136,6 @@ class Cube:
 def line_of(item: Line | Section) -> Line:
     """The location of a line, with or without traces."""
     return item.line if isinstance(item, Section) else item
-
-
-def vertical_scale(domain: Domain, unit: Unit) -> float:
-    """The factor from seconds or metres to what the user reads: milliseconds, or `unit`."""
-    return 1000.0 if domain == "time" else 1 / METRES_PER[unit]
 
 
 def vertical_label(domain: Domain, unit: Unit) -> str:

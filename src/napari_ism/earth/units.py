@@ -1,10 +1,11 @@
 """The units of length in which users give data and get results."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 from napari_ism.errors import InputError
 
 Unit = Literal["m", "ft", "us-ft"]
+Quantity = Literal["depth", "time", "velocity", "thickness"]
 
 METRES_PER: dict[Unit, float] = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}
 UNIT_NAMES: dict[Unit, str] = {"m": "metres", "ft": "feet", "us-ft": "US survey feet"}
@@ -22,6 +23,22 @@ def parse_unit(text: str) -> Unit:
         if text.strip().lower() in spellings:
             return unit
     raise InputError(f"The unit {text!r} is not known; use m, ft or us-ft.")
+
+
+def require_quantity(quantity: str) -> None:
+    """Refuse anything that a map cannot hold."""
+    if quantity not in get_args(Quantity):
+        raise InputError(f"The quantity is {quantity!r}; use {', '.join(get_args(Quantity))}.")
+
+
+def value_scale(quantity: Quantity, unit: Unit) -> float:
+    """The factor from seconds or metres to what the user reads: milliseconds, or `unit`."""
+    return 1000.0 if quantity == "time" else 1 / METRES_PER[unit]
+
+
+def value_unit(quantity: Quantity, unit: Unit) -> str:
+    """The symbol of what `value_scale` gives."""
+    return {"time": "ms", "velocity": f"{unit}/s"}.get(quantity, unit)
 
 
 def format_length(metres: float, unit: Unit) -> str:

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt
 from scipy.spatial import KDTree
 
 from napari_ism.earth.grid import Grid, bounds_of
-from napari_ism.earth.map import Map
+from napari_ism.earth.map import Map, nearest_defined
 from napari_ism.earth.model import LayerModel
 from napari_ism.earth.seismic import Cube, Section
 from napari_ism.earth.units import METRES_PER, Unit, format_extent
@@ -147,7 +146,7 @@ def _continued(surface: Map | float, xy: Floats, live: Mask) -> Floats:
         return np.full(live.shape, float(surface))
     if not surface.defined.any():
         raise InputError(f"Map {surface.name} is undefined everywhere; give it values.")
-    grid, values = surface.grid, surface.values
+    grid = surface.grid
     indices = grid.to_indices(xy).clip(0, [grid.columns - 1, grid.rows - 1])
     if not surface.defined.all():
         columns, rows = np.round(indices[live]).astype(int).T
@@ -157,8 +156,4 @@ def _continued(surface: Map | float, xy: Floats, live: Mask) -> Floats:
                 "If the layer pinches out there, mend the model first.",
                 surface.name,
             )
-        nearest = distance_transform_edt(
-            ~surface.defined, grid.increments[::-1], return_distances=False, return_indices=True
-        )
-        values = values[tuple(nearest)]
-    return Map(grid, values).at(grid.to_xy(indices))
+    return nearest_defined(surface).at(grid.to_xy(indices))

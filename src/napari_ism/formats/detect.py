@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 
 from napari_ism.errors import InputError
@@ -10,6 +11,8 @@ from napari_ism.formats.irap import is_irap_ascii, is_irap_binary
 from napari_ism.formats.line_tables import is_table
 from napari_ism.formats.segy_file import is_segy
 from napari_ism.formats.text import peek_text, read_bytes
+from napari_ism.formats.wells import is_las, well_columns
+from napari_ism.formats.xyz import is_points
 from napari_ism.formats.zmap import is_zmap
 
 _BYTES_TO_PEEK = 32_768
@@ -25,6 +28,9 @@ class Format(StrEnum):
     IRAP_BINARY = "IRAP binary"
     TABLE = "CSV table"
     MODEL = "model TOML"
+    POINTS = "XYZ points"
+    WELL_TABLE = "well table"
+    LAS = "LAS"
 
 
 EXTENSIONS = {
@@ -37,6 +43,8 @@ EXTENSIONS = {
     ".zmp": Format.ZMAP,
     ".csv": Format.TABLE,
     ".toml": Format.MODEL,
+    ".las": Format.LAS,
+    ".track": Format.WELL_TABLE,
 }
 
 
@@ -50,8 +58,11 @@ def detect_format(path: Path) -> Format:
         for found, matches in (
             (Format.MODEL, _MODEL.search),
             (Format.ZMAP, is_zmap),
+            (Format.LAS, is_las),
+            (Format.WELL_TABLE, partial(well_columns, path=path)),
             (Format.TABLE, is_table),
             (Format.IRAP_ASCII, is_irap_ascii),
+            (Format.POINTS, is_points),
         ):
             if matches(text):
                 return found
@@ -61,7 +72,7 @@ def detect_format(path: Path) -> Format:
         return EXTENSIONS[path.suffix.lower()]
     raise InputError(
         f"{path} is in none of the formats that can be read: {', '.join(Format)} (a table needs "
-        "a header with line, x and y). Export it as one of those."
+        "a header with line, x and y, or with x, y and z). Export it as one of those."
     )
 
 

@@ -1,6 +1,6 @@
 """Read any supported file, and write any earth object."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -10,23 +10,36 @@ from napari_ism.earth.line import Line
 from napari_ism.earth.map import Map
 from napari_ism.earth.model import LayerModel
 from napari_ism.earth.picks import Picks
+from napari_ism.earth.points import Points
 from napari_ism.earth.seismic import Cube, Section, line_of
+from napari_ism.earth.well import Well
 from napari_ism.errors import InputError
 from napari_ism.formats.detect import EXTENSIONS, Format, detect_format, require_format
 from napari_ism.formats.line_tables import read_line_table, write_lines, write_picks
-from napari_ism.formats.maps import MAP_READERS, MAP_WRITERS, read_map
+from napari_ism.formats.maps import MAP_WRITERS, read_map
 from napari_ism.formats.model_toml import read_model, write_model
 from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.output import require_writable, whole_file
 from napari_ism.formats.segy_file import open_segy
 from napari_ism.formats.segy_read import read_segy, stated_domain
 from napari_ism.formats.segy_write import write_segy
+from napari_ism.formats.wells import read_las, read_well_table
+from napari_ism.formats.xyz import read_points, write_points
 from napari_ism.notes import inform
 
 FilePath = str | PathLike[str]
-Readable = Map | LayerModel | Section | Cube | Picks | list[Line]
-Writable = Map | LayerModel | Section | Cube | Picks | Line | Sequence[Line | Section]
+Item = Map | LayerModel | Section | Cube | Picks | Points | Line | Well
+Readable = Map | LayerModel | Section | Cube | Picks | Points | list[Line] | list[Well]
+Writable = Map | LayerModel | Section | Cube | Picks | Points | Line | Sequence[Line | Section]
 
+_READERS: dict[Format, Callable[[Path, ReadOptions], Readable]] = {
+    Format.SEGY: read_segy,
+    Format.TABLE: read_line_table,
+    Format.MODEL: read_model,
+    Format.POINTS: read_points,
+    Format.WELL_TABLE: read_well_table,
+    Format.LAS: read_las,
+}
 _FORMATS_OF: dict[type, tuple[str, Sequence[Format]]] = {
     Map: ("a map", tuple(MAP_WRITERS)),
     LayerModel: ("a layer model", (Format.MODEL,)),
@@ -38,25 +51,22 @@ _FORMATS_OF: dict[type, tuple[str, Sequence[Format]]] = {
 
 def read(path: FilePath, options: ReadOptions | None = None) -> Readable:
     """Read a file as whatever it holds."""
-    path, options = Path(path), options or ReadOptions()
-    found = detect_format(path)
-    if found in MAP_READERS:
-        return read_map(path, options)
-    if found == Format.MODEL:
-        return read_model(path, options)
-    return (read_segy if found == Format.SEGY else read_line_table)(path, options)
+    return _READERS.get(detect_format(Path(path)), read_map)(Path(path), options or ReadOptions())
 
 
-def read_all(
-    paths: Iterable[Path], options: ReadOptions
-) -> list[Map | LayerModel | Section | Cube | Picks | Line]:
-    """What many files hold. One that names no unit is taken to have that of the one before."""
-    items: list[Map | LayerModel | Section | Cube | Picks | Line] = []
-    for path in paths:
-        content = read(path, options)
-        items += content if isinstance(content, list) else [content]
-        options = replace(options, default_unit=items[-1].unit)
-    return items
+def read_items(path: Path, options: ReadOptions) -> list[Item]:
+    """What a file holds, always as a list."""
+    content = read(path, options)
+    return [*content] if isinstance(content, list) else [content]
+
+
+def read_outlines(path: Path, options: ReadOptions) -> list[Line]:
+    """Fault traces or polygons, from a table of line, x, y or from XYZ points."""
+    require_format(path, [Format.TABLE, Format.POINTS], "a file of faults")
+    content = read(path, options)
+    if isinstance(content, Points):
+        return content.outlines()
+    return [line_of(line) for line in read_lines(path, options)]
 
 
 def read_seismic(path: FilePath, options: ReadOptions | None = None) -> Section | Cube:
@@ -72,13 +82,11 @@ def read_lines(
     lines: list[Line | Section] = []
     for path in [paths] if isinstance(paths, str | PathLike) else paths:
         require_format(Path(path), [Format.SEGY, Format.TABLE], "a 2-D line")
-        content = read(path, options)
-        if isinstance(content, Section):
-            lines.append(content)
-        elif isinstance(content, list):
-            lines += content
-        else:
-            held = "a 3-D cube" if isinstance(content, Cube) else "horizon picks"
+        for item in read_items(Path(path), options or ReadOptions()):
+            if isinstance(item, Line | Section):
+                lines.append(item)
+                continue
+            held = "a 3-D cube" if isinstance(item, Cube) else "horizon picks"
             raise InputError(f"{path} holds {held}; give SEG-Y lines, or a table of line, x, y.")
     return lines
 
@@ -107,6 +115,8 @@ def write(item: Writable, path: FilePath) -> None:
             write_model(item, scratch)
         elif isinstance(item, Section | Cube) and chosen == Format.SEGY:
             write_segy(item, scratch)
+        elif isinstance(item, Points):
+            write_points(item, scratch)
         elif isinstance(item, Picks):
             write_picks(item, scratch)
         else:

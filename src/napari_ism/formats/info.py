@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from napari_ism.earth.line import Line
 from napari_ism.earth.map import Map
 from napari_ism.earth.model import LayerModel
 from napari_ism.earth.picks import Picks
-from napari_ism.earth.seismic import vertical_scale
-from napari_ism.earth.units import METRES_PER, Unit
+from napari_ism.earth.points import Points
+from napari_ism.earth.units import METRES_PER, Unit, value_scale
+from napari_ism.earth.well import Well
 from napari_ism.formats import segy_read
 from napari_ism.formats.detect import Format, detect_format
 from napari_ism.formats.files import FilePath, read
@@ -38,7 +40,7 @@ def _seismic(path: Path, options: ReadOptions) -> Facts:
     unit = segy_read.find_unit(file, options)
     axis, xy = segy_read.find_axis(file, options, unit), segy_read.find_coordinates(file, options)
     extremes = np.array([(piece.min(), piece.max()) for _, piece in segy_read.sample_pieces(file)])
-    scale = vertical_scale(axis.domain, unit)
+    scale = value_scale(axis.domain, unit)
     return {
         "kind": "seismic",
         "encoding": file.encoding,
@@ -64,13 +66,37 @@ def _content(path: Path, options: ReadOptions) -> Facts:
             "kind": "points",
             "count": len(content),
             **_extremes(1000 * content.time),
-            "horizons": list(dict.fromkeys(content.horizon.tolist())),
+            "horizons": content.horizons,
             **_lines(content.line.tolist(), content.xy, content.unit),
         }
+    if isinstance(content, Points):
+        values = content.values * value_scale(content.quantity, content.unit)
+        return {
+            "kind": "points",
+            "count": len(values),
+            **_extremes(values),
+            "quantity": content.quantity,
+            **_ranges(content.xy / METRES_PER[content.unit]),
+            "unit": content.unit,
+        }
     assert isinstance(content, list)
-    xy = np.vstack([line.xy for line in content])
-    names = [line.name for line in content]
-    return {"kind": "lines", "count": len(xy), **_lines(names, xy, content[0].unit)}
+    if wells := [each for each in content if isinstance(each, Well)]:
+        return _wells(wells)
+    lines = [each for each in content if isinstance(each, Line)]
+    xy, names = np.vstack([line.xy for line in lines]), [line.name for line in lines]
+    return {"kind": "lines", "count": len(xy), **_lines(names, xy, lines[0].unit)}
+
+
+def _wells(wells: list[Well]) -> Facts:
+    return {
+        "kind": "wells",
+        "wells": [well.name for well in wells],
+        "path_points": sum(len(well.path) for well in wells if well.path is not None),
+        "tops": sum(len(well.tops) for well in wells),
+        "checkshots": sum(len(well.checkshots) for well in wells if well.checkshots is not None),
+        "logs": [name for well in wells for name in well.logs],
+        "unit": wells[0].unit,
+    }
 
 
 def _map(content: Map) -> Facts:
@@ -80,7 +106,7 @@ def _map(content: Map) -> Facts:
         "columns": grid.columns,
         "rows": grid.rows,
         "defined": int(content.defined.sum()),
-        **_extremes(content.values[content.defined] / scale),
+        **_extremes(content.shown_values[content.defined]),
         "origin": [_tidy(value / scale) for value in grid.origin],
         "increments": [_tidy(value / scale) for value in grid.increments],
         "rotation": _tidy(grid.rotation),

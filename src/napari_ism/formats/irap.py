@@ -132,7 +132,7 @@ def _map_file(
 
 def _in_file_unit(source: Map, null: float) -> tuple[Grid, Floats]:
     scale = METRES_PER[source.unit]
-    return scaled_grid(source.grid, 1 / scale), np.nan_to_num(source.values / scale, nan=null)
+    return scaled_grid(source.grid, 1 / scale), np.nan_to_num(source.shown_values, nan=null)
 
 
 def _limits(grid: Grid) -> tuple[float, float, float, float]:

@@ -13,13 +13,16 @@ from napari_ism.errors import InputError
 from napari_ism.formats.options import ReadOptions, choose_unit
 from napari_ism.formats.table import Table, find_header, read_table, write_table
 
-_SPELLINGS = {
-    "line": ("line", "linename", "lineid", "profile", "name"),
+COORDINATES = {
     "x": ("x", "easting", "east", "cdpx"),
     "y": ("y", "northing", "north", "cdpy"),
+    "unit": ("unit", "units"),
+}
+_SPELLINGS = {
+    **COORDINATES,
+    "line": ("line", "linename", "lineid", "profile", "name"),
     "horizon": ("horizon",),
     "twt_ms": ("twtms", "twt", "timems"),
-    "unit": ("unit", "units"),
 }
 _LOCATIONS = ("line", "x", "y")
 _PICKS = (*_LOCATIONS, "horizon", "twt_ms")
@@ -35,7 +38,7 @@ def is_table(text: str) -> bool:
 def read_line_table(path: Path, options: ReadOptions) -> list[Line] | Picks:
     """Picks if the table has horizons and times; else line locations."""
     table = read_table(path, _SPELLINGS, _LOCATIONS)
-    unit = choose_unit(options, _stated_unit(table), path.name)
+    unit = choose_unit(options, stated_unit(table), path.name)
     names = table.names("line")
     if all(column in table.cells for column in _PICKS):
         values = table.numbers("x", "y", "twt_ms")
@@ -81,9 +84,10 @@ def write_picks(picks: Picks, path: Path) -> None:
     write_table(path, {**columns, "unit": [picks.unit] * len(picks)})
 
 
-def _stated_unit(table: Table) -> Unit | None:
-    """The unit in a column of its own, or in brackets after x and y."""
-    words = {table.units["x"], table.units["y"], *table.cells.get("unit", ())} - {""}
+def stated_unit(table: Table) -> Unit | None:
+    """The unit in a column of its own, or in brackets after a length."""
+    lengths = (table.units.get(column, "") for column in ("x", "y", "md"))
+    words = {*lengths, *table.cells.get("unit", ())} - {""}
     try:
         units = {parse_unit(word) for word in words}
     except InputError as error:

@@ -7,9 +7,9 @@ import numpy as np
 
 from napari_ism.earth.grid import Grid
 from napari_ism.earth.map import Map
-from napari_ism.earth.units import METRES_PER, Unit
+from napari_ism.earth.units import METRES_PER, Unit, value_scale
 from napari_ism.formats.options import ReadOptions, choose_unit
-from napari_ism.notes import warn
+from napari_ism.notes import inform, warn
 from napari_ism.numerics.arrays import Floats
 
 # Many programs mark nulls with a huge number, whatever their header says.
@@ -35,8 +35,13 @@ class MapFile:
                 "say so (--elevation, or base_elevation in a model file).",
                 path.name,
             )
-        values = values * (-scale if options.elevation else scale)
-        return Map(scaled_grid(self.grid, scale), values, name=path.stem, unit=unit)
+        if options.elevation:
+            inform("its elevations are turned into depths, which are positive down", path.name)
+        quantity = options.domain or "depth"
+        values = values / value_scale(quantity, unit) * (-1 if options.elevation else 1)
+        return Map(
+            scaled_grid(self.grid, scale), values, name=path.stem, unit=unit, quantity=quantity
+        )
 
 
 def scaled_grid(grid: Grid, factor: float) -> Grid:

@@ -22,12 +22,14 @@ from napari_ism.formats.map_file import scaled_grid
 from napari_ism.formats.maps import read_map
 from napari_ism.formats.options import ReadOptions, choose_unit
 from napari_ism.formats.output import file_stems
+from napari_ism.formats.table import is_number
 from napari_ism.formats.text import read_text
+from napari_ism.notes import warn
 
 FORMAT_VERSION = 1
 
 _MODEL_KEYS = ("format_version", "units", "halfspace_velocity", "topography", "grid", "layer")
-_LAYER_KEYS = ("name", "base", "base_elevation", "base_time", "velocity", "gradient")
+_LAYER_KEYS = ("name", "base", "base_elevation", "base_time", "velocity", "gradient", "rule")
 _GRID_KEYS = ("origin", "increments", "columns", "rows", "rotation")
 
 # Labels of maps that are not horizons hold a NUL, which no layer is named with.
@@ -89,6 +91,7 @@ def write_model(model: LayerModel, path: Path) -> None:
             "base": stored(layer.base, layer.name),
             "velocity": stored(layer.velocity, f"{layer.name}\0velocity"),
             **({"gradient": float(layer.gradient)} if layer.gradient else {}),
+            **({"rule": layer.rule} if layer.rule != "erodes" else {}),
         }
         blocks.append("[[layer]]\n" + tomli_w.dumps(block))
     path.write_text("\n".join(blocks), encoding="utf-8")
@@ -105,13 +108,17 @@ def _model(entries: Entries, path: Path, options: ReadOptions) -> LayerModel:
     # The file's own unit outranks an override, which is meant for the data beside it.
     stated = parse_unit(str(entries["units"])) if "units" in entries else None
     unit = stated or choose_unit(options, None, path.name)
+    if options.unit not in (None, unit):
+        warn(f"it states its own unit, {unit}, so the override does not apply to it", path.name)
     scale = METRES_PER[unit]
 
     def surface(table: Entries, key: str, owner: str) -> Map | float:
         is_elevation = key in ("topography", "base_elevation")
-        if isinstance(name := table.get(key), str):
-            return _named_map(path.parent / name.replace("\\", "/"), unit, is_elevation)
-        return _number(table, key, owner) * (-scale if is_elevation else scale)
+        if not isinstance(name := table.get(key), str):
+            return _number(table, key, owner) * (-scale if is_elevation else scale)
+        if is_number(name) and not (path.parent / name).exists():
+            raise InputError(f"{owner} has {key} = {name!r}; write a number without quotes.")
+        return _named_map(path.parent / name.replace("\\", "/"), unit, is_elevation)
 
     tables = entries.get("layer")
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
@@ -145,7 +152,13 @@ def _layer(
         found = "two bases" if bases else "only base_time" if "base_time" in table else "no base"
         raise InputError(f"{owner} has {found}; give it one base: a depth map or a number.")
     base, velocity = surface(table, bases[0], owner), surface(table, "velocity", owner)
-    return Layer(name, base, velocity, _number(table, "gradient", owner, 0.0))
+    return Layer(
+        name,
+        base,
+        velocity,
+        _number(table, "gradient", owner, 0.0),
+        rule=table.get("rule", "erodes"),
+    )
 
 
 def _grid(table: Any) -> Grid:

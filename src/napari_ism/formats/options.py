@@ -25,7 +25,7 @@ class ReadOptions:
     xy_bytes
         Where x and y start in SEG-Y trace headers, such as ``(73, 77)``.
     domain
-        Whether SEG-Y traces are in ``"time"`` or ``"depth"``.
+        Whether SEG-Y traces, a map or points are in ``"time"`` or ``"depth"``.
     interval
         The SEG-Y sample interval, in milliseconds or in the unit of depth.
     """

@@ -40,6 +40,7 @@ INLINE: Word = (189, "i4")
 CROSSLINE: Word = (193, "i4")
 TIME_SCALAR: Word = (215, "i2")
 
+MIGRATED = "MIGRATED BY NAPARI-ISM"  # a card of the text header
 IBM_FLOAT, IEEE_FLOAT = 1, 5
 LIVE_TRACE, DEAD_TRACE = 1, 2
 _SAMPLE_TYPES = {

@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from napari_ism.earth.grid import Grid
 from napari_ism.earth.line import Line
-from napari_ism.earth.seismic import Axis, Cube, Domain, Section, vertical_scale
-from napari_ism.earth.units import METRES_PER, UNIT_NAMES, Unit, parse_unit
+from napari_ism.earth.seismic import Axis, Cube, Domain, Section
+from napari_ism.earth.units import METRES_PER, UNIT_NAMES, Unit, parse_unit, value_scale
 from napari_ism.errors import InputError
 from napari_ism.formats import segy_file as segy
 from napari_ism.formats.options import ReadOptions, choose_unit
@@ -31,6 +32,9 @@ _NEGATIVE_INTERVAL = 65_500
 _MOST_STRAY = 0.3
 # Positions that come round this often belong to prestack gathers.
 _MOST_TRACES_PER_POSITION = 4
+# A line may be this many times as long as the area that it covers is wide.
+_MOST_WINDING = 4
+_OTHER_NUMBER_BYTES = ((9, 21), (5, 21), (9, 13), (17, 13), (221, 21), (9, 17))
 
 
 def read_segy(path: Path, options: ReadOptions) -> Section | Cube:
@@ -54,8 +58,11 @@ def read_segy(path: Path, options: ReadOptions) -> Section | Cube:
     numbers = np.column_stack([file.words(segy.CROSSLINE), file.words(segy.INLINE)])
     if _spans_an_area(numbers):
         return _cube(file, axis, unit, xy, numbers)
+    line = Line(path.stem, _without_gaps(xy, path), unit=unit)
+    if line.length > _MOST_WINDING * np.hypot(*np.ptp(line.xy, axis=0)):
+        return _cube_by_other_numbers(file, axis, unit, xy)
     amplitudes = np.concatenate([piece for _, piece in sample_pieces(file)])
-    return Section(Line(path.stem, _without_gaps(xy, path), unit=unit), axis, amplitudes)
+    return Section(line, axis, amplitudes, migrated=segy.MIGRATED in file.text)
 
 
 def find_unit(file: SegyFile, options: ReadOptions) -> Unit:
@@ -91,7 +98,7 @@ def find_axis(file: SegyFile, options: ReadOptions, unit: Unit) -> Axis:
             f"{file.path}: its traces start anywhere from {starts.min():g} to {starts.max():g} "
             f"(byte {109 if domain == 'time' else 53}). Shift them to one start, and export again."
         )
-    scale = vertical_scale(domain, unit)
+    scale = value_scale(domain, unit)
     step = options.interval or _interval(file)
     return Axis(float(starts[0]) / scale, step / scale, file.sample_count, domain)
 
@@ -103,7 +110,11 @@ def find_coordinates(file: SegyFile, options: ReadOptions) -> Floats | None:
         return np.column_stack([file.scaled((byte, "i4"), segy.COORDINATE_SCALAR) for byte in pair])
 
     def is_usable(xy: Floats) -> bool:
-        return bool(np.ptp(xy, axis=0).any() if len(xy) > 1 else xy.any())
+        # Degrees, whatever byte 89 says: small numbers, with traces a hundredth or less apart.
+        steps = np.hypot(*np.diff(xy, axis=0).T)
+        if len(xy) > 1 and np.abs(xy).max() <= 360 and 0 < np.median(steps) < 0.01:
+            return False
+        return bool(steps.any() if len(xy) > 1 else xy.any())
 
     if options.xy_bytes:
         return xy if is_usable(xy := at(options.xy_bytes)) else None
@@ -201,6 +212,22 @@ def _cube(file: SegyFile, axis: Axis, unit: Unit, xy: Floats, numbers: Integers)
         inlines=inlines,
         crosslines=crosslines,
         ground=ground,
+        migrated=segy.MIGRATED in file.text,
+    )
+
+
+def _cube_by_other_numbers(file: SegyFile, axis: Axis, unit: Unit, xy: Floats) -> Cube:
+    """Traces that zigzag are no line; older programs number a cube's at other bytes."""
+    for inline, crossline in _OTHER_NUMBER_BYTES:
+        numbers = np.column_stack([file.words((byte, "i4")) for byte in (crossline, inline)])
+        if _spans_an_area(numbers):
+            with suppress(InputError):
+                cube = _cube(file, axis, unit, xy, numbers)
+                inform(f"inline and crossline from bytes {inline}/{crossline}", file.path.name)
+                return cube
+    raise InputError(
+        f"{file.path}: its traces zigzag over the map, so it is no line, and bytes 189 and 193 hold "
+        "no inline and crossline numbers. Sort a line by CDP, or export a cube with those numbers."
     )
 
 

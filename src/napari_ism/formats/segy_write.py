@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from napari_ism.earth.seismic import Axis, Cube, Section, vertical_scale
-from napari_ism.earth.units import METRES_PER, Unit
+from napari_ism.earth.seismic import Cube, Section
+from napari_ism.earth.units import METRES_PER, value_scale
 from napari_ism.errors import InputError
 from napari_ism.formats import segy_file as segy
 from napari_ism.formats.segy_file import Word
@@ -32,7 +32,7 @@ _STACKED = 4
 def write_segy(seismic: Section | Cube, path: Path) -> None:
     """Write every trace, a piece at a time. All-zero traces are marked dead."""
     axis, unit = seismic.axis, seismic.unit
-    interval = header_interval(axis.step * vertical_scale(axis.domain, unit))
+    interval = header_interval(axis.step * value_scale(axis.domain, unit))
     if interval > _LARGEST_SIGNED:
         warn("some programs misread a sample interval above 32.767", path.name)
     if axis.count > _MOST_SAMPLES:
@@ -107,7 +107,7 @@ def _position_words(seismic: Section | Cube) -> dict[Word, ArrayLike]:
 
 def _start_words(seismic: Section | Cube) -> dict[Word, ArrayLike]:
     axis = seismic.axis
-    start = np.array([axis.start * vertical_scale(axis.domain, seismic.unit)])
+    start = np.array([axis.start * value_scale(axis.domain, seismic.unit)])
     if axis.domain == "time":
         # Many programs ignore the time scalar, so whole milliseconds do without it.
         is_whole = np.allclose(start, start.round(), rtol=0, atol=1e-6)
@@ -144,12 +144,13 @@ def _file_header(seismic: Section | Cube, interval: int) -> bytes:
         _FIXED_LENGTH: 1,
     }
     binary = _pack(words, 1, segy.FILE_HEADER_BYTES)[0, segy.TEXT_BYTES :]
-    return _text_header(seismic.axis, seismic.unit, isinstance(seismic, Cube)) + binary.tobytes()
+    return _text_header(seismic) + binary.tobytes()
 
 
-def _text_header(axis: Axis, unit: Unit, is_cube: bool) -> bytes:
+def _text_header(seismic: Section | Cube) -> bytes:
     """The layout in words. It holds none of the user's text, which readers could take for it."""
-    scale = vertical_scale(axis.domain, unit)
+    axis, unit, is_cube = seismic.axis, seismic.unit, isinstance(seismic, Cube)
+    scale = value_scale(axis.domain, unit)
     vertical = "MS" if axis.domain == "time" else unit
     cards = [
         f"{'3-D cube' if is_cube else '2-D line'} written by napari-ism, format {_FORMAT_VERSION}",
@@ -165,6 +166,7 @@ def _text_header(axis: Axis, unit: Unit, is_cube: bool) -> bytes:
             "The sample interval holds 1000 times the step",
             "Elevation of the first sample at byte 53, of the ground at 41, scalar at 69",
         ]
+    cards += [segy.MIGRATED] * seismic.migrated
     cards += [""] * (38 - len(cards)) + ["SEG Y REV1", "END TEXTUAL HEADER"]
     text = "".join(f"C{number:2} {card}".upper().ljust(80) for number, card in enumerate(cards, 1))
     return text.encode("cp037")

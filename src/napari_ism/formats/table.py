@@ -26,6 +26,9 @@ _GROUP_MARKS = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
 _DECIMAL_MARK = re.compile(
     r"(?:^[-+]?0?|\d{4}|[,.]\d{3})([,.])\d*$|([,.])(?:\d{0,2}|\d{4,}|\d+[eE].*)$"
 )
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_STARTS_ROW = re.compile(rf'\s*"?{_NUMBER.pattern}"?[\s,;]+\S')
+_UNIT_CELL = re.compile(r"[(\[]?(m|ft|ms|s|m/s|ft/s|-)?[)\]]?", re.IGNORECASE)
 _GROUPED = {
     ".": re.compile(r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?\d{1,3}(\.\d{3})+(,\d*)?"),
@@ -38,6 +41,7 @@ class Table:
 
     path: Path
     cells: dict[str, list[str]]
+    headings: dict[str, str]  # each column's name in the file, in its plainest spelling
     units: dict[str, str]
     line_numbers: list[int]
 
@@ -50,6 +54,12 @@ class Table:
 
     def numbers(self, *columns: str) -> Floats:
         """Columns of finite numbers, side by side. They share one decimal mark."""
+        try:  # the usual case, many times faster
+            values = np.array([self.cells[column] for column in columns], dtype=float).T
+            if np.isfinite(values).all():
+                return values
+        except ValueError:
+            pass
         texts = {column: [_plain(cell) for cell in self.cells[column]] for column in columns}
         mark = self._decimal_mark(texts)
         values = np.array([[_parse(cell, mark) for cell in cells] for cells in texts.values()]).T
@@ -87,13 +97,18 @@ class Table:
         )
 
 
-def read_table(path: Path, spellings: Spellings, required: Sequence[str]) -> Table:
+def read_table(
+    path: Path, spellings: Spellings, required: Sequence[str], bare: Sequence[str] = ()
+) -> Table:
     """Read the columns named in `spellings` from under the first header that has the `required`.
 
-    Titles above the header, comments, empty rows and unknown columns are passed over.
+    Titles above the header, comments, empty rows and unknown columns are passed over. A file
+    without a header is taken to have the `bare` columns, if there are any.
     """
     lines = read_text(path).split("\n")
     found = find_header(lines, spellings, required)
+    if found is None and bare and (rows := bare_rows(lines)):
+        return _bare_table(path, rows, bare)
     if found is None:
         first = next((line.strip() for line in lines if line.strip()), "")
         raise InputError(
@@ -102,9 +117,12 @@ def read_table(path: Path, spellings: Spellings, required: Sequence[str]) -> Tab
         )
     start, separator = found
     header = _split(lines[start], separator)
-    positions, units = _positions(header, spellings, path)
+    positions, headings = _positions(header, spellings, path)
     cells: dict[str, list[str]] = {column: [] for column in positions}
-    numbers = []
+    names = {column: name for column, (name, _) in headings.items()}
+    units = {column: unit for column, (_, unit) in headings.items()}
+    numbers: list[int] = []
+    last_required = max(positions[name] for name in required)
     reader = _reader(lines[start + 1 :], separator)
     try:
         for raw in reader:
@@ -112,7 +130,14 @@ def read_table(path: Path, spellings: Spellings, required: Sequence[str]) -> Tab
             is_comment = row and row[0].startswith("#") and len(row) != len(header)
             if not any(row) or row == header or is_comment:
                 continue
-            if any(row[len(header) :]) or len(row) <= max(positions[name] for name in required):
+            if not numbers and all(_UNIT_CELL.fullmatch(cell) for cell in row):
+                units |= {
+                    name: row[at].strip("()[]").lower()
+                    for name, at in positions.items()
+                    if at < len(row)
+                }
+                continue
+            if any(row[len(header) :]) or len(row) <= last_required:
                 raise InputError(
                     f"{path}, line {number}: found {len(row)} values under a header of "
                     f"{len(header)} columns. Check for a truncated file, a stray line, or a "
@@ -125,7 +150,42 @@ def read_table(path: Path, spellings: Spellings, required: Sequence[str]) -> Tab
         raise InputError(f"{path}, line {start + 1 + reader.line_num}: {error}.") from error
     if not numbers:
         raise InputError(f"{path} has a header but no rows; export it again.")
-    return Table(path, cells, units, numbers)
+    return Table(path, cells, names, units, numbers)
+
+
+def bare_rows(lines: Sequence[str]) -> list[tuple[int, list[str]]]:
+    """The numbered rows of a table without a header, from the first that starts with a number."""
+    first = next(
+        (at for at, line in enumerate(lines[:_MOST_LINES_ABOVE_HEADER]) if _STARTS_ROW.match(line)),
+        None,
+    )
+    if first is None:
+        return []
+    sample = lines[first].strip()
+    # With spaces between the numbers too, a comma inside one is its decimal mark.
+    separator = (
+        ";"
+        if ";" in sample
+        else None
+        if re.search(r"[^,\s]\s+[^,\s]", sample) and not re.match(r"[^,\s]+,\s*[^\d\s]", sample)
+        else ","
+    )
+    above = next((line.strip() for line in reversed(lines[:first]) if line.strip()), "#")
+    # A header of unknown names must not be passed over as a title: its columns could be anything.
+    if not above.startswith(("#", "!")) and len(above.split(separator)) == len(
+        sample.split(separator)
+    ):
+        return []
+    return [
+        (number, [cell.strip('" \t') for cell in line.strip().rstrip(",;").split(separator)])
+        for number, line in enumerate(lines[first:], first + 1)
+        if line.strip(" \t,;") and not line.lstrip().startswith(("#", "!"))
+    ]
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number, with a decimal point or comma."""
+    return _NUMBER.fullmatch(cell) is not None
 
 
 def find_header(
@@ -150,6 +210,21 @@ def write_table(path: Path, columns: Mapping[str, Iterable[str | float]]) -> Non
         scratch.open("w", newline="", encoding="utf-8" if is_ascii else "utf-8-sig") as file,
     ):
         csv.writer(file, lineterminator="\n").writerows([list(columns), *rows])
+
+
+def _bare_table(path: Path, rows: list[tuple[int, list[str]]], columns: Sequence[str]) -> Table:
+    """Whatever is left of a row goes into the last column, since a name may have spaces."""
+    last = len(columns) - 1
+    for number, row in rows:
+        if len(row) <= last:
+            raise InputError(
+                f"{path}, line {number}: found {len(row)} values, where {', '.join(columns)} were "
+                "expected. Check for a truncated file or a stray line."
+            )
+    cells = {column: [row[at] for _, row in rows] for at, column in enumerate(columns[:-1])}
+    cells[columns[-1]] = [" ".join(row[last:]) for _, row in rows]
+    names = {column: column for column in columns}
+    return Table(path, cells, names, dict.fromkeys(columns, ""), [number for number, _ in rows])
 
 
 def _cell(value: str | float) -> str:
@@ -181,7 +256,7 @@ def _heading(cell: str) -> tuple[str, str]:
 
 def _positions(
     header: Sequence[str], spellings: Spellings, path: Path
-) -> tuple[dict[str, int], dict[str, str]]:
+) -> tuple[dict[str, int], dict[str, tuple[str, str]]]:
     headings = [_heading(cell) for cell in header]
     names = [name for name, _ in headings]
     positions = {}
@@ -190,7 +265,7 @@ def _positions(
             if names.count(name) > 1:
                 raise InputError(f"{path} has two columns called {name}; rename or remove one.")
             positions[column] = names.index(name)
-    return positions, {column: headings[at][1] for column, at in positions.items()}
+    return positions, {column: headings[at] for column, at in positions.items()}
 
 
 def _plain(cell: str) -> str:

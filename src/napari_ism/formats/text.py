@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from napari_ism.errors import InputError
-from napari_ism.notes import inform, warn
+from napari_ism.notes import warn
 from napari_ism.numerics.arrays import Floats
 
 _BYTE_ORDER_MARKS = (
@@ -44,7 +44,10 @@ def read_text(path: Path) -> str:
     try:
         return _tidied(content.decode(_encoding(content)))
     except UnicodeDecodeError:
-        inform("the text is not Unicode; the Windows-1252 code page assumed", path.name)
+        warn(
+            "the text is not Unicode, and is read as Windows-1252; if names look wrong, save it as UTF-8",
+            path.name,
+        )
         return _tidied(content.decode("cp1252", errors="replace"))
 
 
@@ -118,5 +121,5 @@ def _encoding(content: bytes) -> str:
 
 
 def _tidied(text: str) -> str:
-    text = text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE + "\0")
+    text = text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE + "\0").replace("\N{NO-BREAK SPACE}", " ")
     return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))

@@ -74,7 +74,7 @@ def write_zmap(source: Map, path: Path) -> None:
     grid, scale = source.grid, METRES_PER[source.unit]
     limits = ", ".join(f"{limit / scale:.6f}" for limit in bounds_of(grid.corners))
     name = re.sub(r"[^\w.-]", "_", source.name, flags=re.ASCII)
-    values = np.nan_to_num(source.values[::-1].T / scale, nan=_NULL)
+    values = np.nan_to_num(source.shown_values[::-1].T, nan=_NULL)
     width = max(_WIDTH, len(f"{-np.abs(values).max():.{_DECIMALS}f}") + 1)
     with path.open("w", encoding="ascii", newline="\n") as file:
         file.write(

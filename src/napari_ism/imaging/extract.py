@@ -34,7 +34,9 @@ def extract_line(cube: Cube, line: Line | Section) -> Section:
         columns = (first[:, 0] + across - 1).clip(0, grid.columns - 1)
         weight = weights[up, :, 1] * weights[across, :, 0]
         amplitudes[inside] += weight[:, None] * cube.amplitudes[rows, columns]
-    return Section(Line(path.name, path.xy, unit=cube.unit), cube.axis, amplitudes)
+    return Section(
+        Line(path.name, path.xy, unit=cube.unit), cube.axis, amplitudes, migrated=cube.migrated
+    )
 
 
 def _catmull_rom(at: Floats) -> Floats:

@@ -7,7 +7,7 @@ from typing import Literal, TypeVar, cast
 import numpy as np
 
 from napari_ism.earth.line import Line
-from napari_ism.earth.model import LayerModel
+from napari_ism.earth.model import FASTEST_ROCK, SLOWEST_ROCK, LayerModel
 from napari_ism.earth.seismic import Axis, Cube, Section
 from napari_ism.earth.units import Unit, format_length
 from napari_ism.earth.velocity import VelocityField
@@ -25,8 +25,8 @@ Seismic = TypeVar("Seismic", bound=Cube | Section)
 Velocity = float | LayerModel | Section | Cube
 
 DEFAULT_REFERENCES = 5
-# No rock is slower or faster, so a velocity beyond these is in another unit.
-_PLAUSIBLE_VELOCITIES = (100.0, 9000.0)
+# The image halves the wavelength, and must still sample 1.5 times the dominant frequency twice.
+_STEPS_PER_WAVE = 6
 _SAMPLES_PER_CHUNK = 200_000
 
 
@@ -76,11 +76,17 @@ def migrate(
     band = Band.covering(axis, highest, min(vertical.max(), 2 * axis.end))
     half_speed = (depths.end - field.ground).sum() / vertical.sum()
     _warn_of_unit(2 * half_speed, seismic.unit)
+    dominant = dominant_frequency(rows, axis.step)
+    if depths.step > (finest := field.slowest(depths.end) / (_STEPS_PER_WAVE * dominant)):
+        warn(
+            f"A depth step of {format_length(depths.step, seismic.unit)} aliases the wavelet in the "
+            f"slowest rock; use {format_length(finest, seismic.unit)} or less."
+        )
     extrapolator = Extrapolator.on_mesh(
         (traces.shape[0], traces.shape[1]),
         spacings,
         step=depths.step,
-        wavelength=half_speed / dominant_frequency(rows, axis.step),
+        wavelength=half_speed / dominant,
         damping=band.damping,
         most_references=references,
     )
@@ -89,7 +95,7 @@ def migrate(
         f"An image of {depths.count:,} depths",
         "Use a larger depth step or a smaller depth, and check the velocity.",
     )
-    inform(f"Migrating up to {highest:.0f} Hz, down to {format_length(depths.end, seismic.unit)}.")
+    inform(f"The image reaches {highest:.0f} Hz, and {format_length(depths.end, seismic.unit)}.")
     image = continue_down(traces, band, field, depths, extrapolator)
     if dz is None:
         image, depths = _stretched(image, depths, field, axis), axis
@@ -97,9 +103,14 @@ def migrate(
     if isinstance(seismic, Cube):
         ground = field.ground if dz is not None and field.ground.any() else None
         cube: Cube = seismic
-        return cast(Seismic, replace(cube, axis=depths, amplitudes=image, name=name, ground=ground))
+        return cast(
+            Seismic,
+            replace(cube, axis=depths, amplitudes=image, name=name, ground=ground, migrated=True),
+        )
     amplitudes = _moved(image[0], _stations(seismic.line), seismic.line.distances)
-    return cast(Seismic, Section(replace(seismic.line, name=name), depths, amplitudes))
+    return cast(
+        Seismic, Section(replace(seismic.line, name=name), depths, amplitudes, migrated=True)
+    )
 
 
 def _on_mesh(seismic: Cube | Section) -> tuple[Floats, Samples, tuple[float, float]]:
@@ -127,6 +138,8 @@ def _require_settings(
         raise InputError(f"The migration method is {method!r}; it must be 'pspi'.")
     if seismic.axis.domain != "time":
         raise InputError(f"{seismic.name} is already in depth; give unmigrated time data.")
+    if seismic.migrated:
+        raise InputError(f"{seismic.name} has been migrated already; give the unmigrated data.")
     if seismic.axis.end <= 0 or seismic.axis.count < 4:
         raise InputError(f"{seismic.name} has too few samples after time zero to migrate.")
     if not seismic.amplitudes.any():
@@ -174,7 +187,7 @@ def _depth_axis(
 
 
 def _warn_of_unit(average: float, unit: Unit) -> None:
-    if not _PLAUSIBLE_VELOCITIES[0] <= average <= _PLAUSIBLE_VELOCITIES[1]:
+    if not SLOWEST_ROCK <= average <= FASTEST_ROCK:
         warn(f"The average velocity is {format_length(average, unit)}/s; check its unit.")
 
 

@@ -7,8 +7,14 @@ from napari_ism.numerics.arrays import Samples
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Yellow marks selections.
 _HORIZONS = ("#56B4E9", "#E69F00", "#009E73", "#CC79A7", "#0072B2", "#D55E00")
-HIGHLIGHT = "#F0E442"
-PROBLEMS = {"pierces": "#FF2D2D", "undefined": "#B066FF", "no velocity": "#00E5FF"}
+HIGHLIGHT, MARKER, WELL = "#F0E442", "#FF3CAC", "#FF8A3D"
+PINCHED_OUT = "#6E6E6E"
+PROBLEMS = {
+    "pierces": "#FF2D2D",
+    "undefined": "#B066FF",
+    "no velocity": "#00E5FF",
+    "implausible velocity": "#00E5FF",
+}
 # Troughs, zero and peaks.
 SEISMIC = ("#053061", "#4393C3", "#F7F7F7", "#D6604D", "#67001F")
 GREYS = ("#FFFFFF", "#000000")

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from napari_ism.earth.line import Line
-from napari_ism.earth.seismic import Cube, Domain, Section, line_of, vertical_label, vertical_scale
-from napari_ism.earth.units import METRES_PER, Unit
+from napari_ism.earth.seismic import Cube, Domain, Section, line_of, vertical_label
+from napari_ism.earth.units import METRES_PER, Unit, value_scale
 from napari_ism.numerics.traces import display_limit
 from napari_ism.plots import shapes
 from napari_ism.plots.colours import GREYS, SEISMIC, horizon_colour
@@ -85,7 +85,7 @@ def draw_traces(
     axis = section.axis
     left, right = np.array([-step / 2, section.line.length + step / 2]) / METRES_PER[unit]
     ends = np.array([axis.end + axis.step / 2, axis.start - axis.step / 2])
-    bottom, top = ends * vertical_scale(axis.domain, unit)
+    bottom, top = ends * value_scale(axis.domain, unit)
     extent = (left, right, bottom, top)
     axes.imshow(traces.T, colour_map(colours), vmin=-limit, vmax=limit, extent=extent)
     axes.set(aspect="auto", ylim=(bottom, top))

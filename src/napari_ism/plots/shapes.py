@@ -1,6 +1,7 @@
 """The geometry that figures and the viewer both draw, in metres."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 
 import contourpy
@@ -9,9 +10,10 @@ from scipy.ndimage import map_coordinates
 
 from napari_ism.earth.line import Line
 from napari_ism.earth.map import Map
-from napari_ism.earth.picks import Arrivals
-from napari_ism.earth.seismic import Section
-from napari_ism.earth.units import METRES_PER
+from napari_ism.earth.picks import Arrivals, Picks
+from napari_ism.earth.seismic import Domain, Section
+from napari_ism.earth.units import value_scale
+from napari_ism.earth.well import Well
 from napari_ism.numerics.arrays import Floats, Samples
 from napari_ism.structure.forward import ForwardResult
 
@@ -23,7 +25,7 @@ _WIDEST_TRACE = 3
 
 def contour_levels(surface: Map) -> Floats:
     """Round values in the map's own unit; none if the map is flat or empty."""
-    values = surface.values[surface.defined] / METRES_PER[surface.unit]
+    values = surface.shown_values[surface.defined]
     if values.size == 0 or np.ptp(values) < 0.1:
         return np.empty(0)
     smallest = np.ptp(values) / _MOST_CONTOURS
@@ -32,12 +34,12 @@ def contour_levels(surface: Map) -> Floats:
     return step * np.arange(math.floor(values.min() / step) + 1, math.ceil(values.max() / step))
 
 
-def contour_paths(surface: Map) -> list[Floats]:
-    """The x, y and value along each contour."""
+def contour_paths(surface: Map, like: Map | None = None) -> list[Floats]:
+    """The x, y and value along each contour, at this map's own levels or at another's."""
     tracer = contourpy.contour_generator(z=np.ma.masked_invalid(surface.values))
     return [
         np.column_stack([surface.grid.to_xy(np.asarray(path)), np.full(len(path), level)])
-        for level in contour_levels(surface) * METRES_PER[surface.unit]
+        for level in contour_levels(like or surface) / value_scale(surface.quantity, surface.unit)
         for path in tracer.lines(level)
     ]
 
@@ -83,6 +85,47 @@ def rays_in_section(result: ForwardResult, line: Line, arrivals: Arrivals) -> li
             result.raypaths(arrivals), arrivals.xy, arrivals.distance, directions, strict=True
         )
     ]
+
+
+def crossing_picks(picks: Picks, line: Line, others: Sequence[Line]) -> dict[str, Floats]:
+    """For each horizon, the distances along a line at which others have a pick, and its time."""
+    found = defaultdict(list)
+    for other in others:
+        if not len(theirs := picks.select(line=other.name)):
+            continue
+        along = other.locate(theirs.xy)
+        for here, there in line.crossings(other):
+            near = np.abs(along - there) <= _WIDEST_TRACE * other.spacing
+            for name in theirs[near].horizons:
+                own = np.flatnonzero(near & (theirs.horizon == name))
+                own = own[np.argsort(along[own])]
+                found[name].append((here, np.interp(there, along[own], theirs.time[own])))
+    return {name: np.array(points) for name, points in found.items()}
+
+
+def along_well(well: Well, measured: Floats, domain: Domain) -> Floats:
+    """The x, y and depth or time at measured depths; the time is NaN beyond the checkshots."""
+    points = well.position(measured)
+    return points if domain == "depth" else np.column_stack([points[:, :2], well.time(measured)])
+
+
+def well_path(well: Well, domain: Domain) -> Floats:
+    """A well down to its deepest top; empty if it has no path, or no times in the time domain."""
+    if well.path is None:
+        return np.empty((0, 3))
+    shots = (
+        well.checkshots[:, 0] if domain == "time" and well.checkshots is not None else np.empty(0)
+    )
+    points = along_well(well, np.unique([*well.path[:, 0], *well.tops.values(), *shots]), domain)
+    return points[~np.isnan(points[:, 2])]
+
+
+def well_tops(well: Well, domain: Domain) -> dict[str, Floats]:
+    """The x, y and depth or time of the tops that can be placed."""
+    points = along_well(well, np.array(list(well.tops.values())), domain)
+    return {
+        name: point for name, point in zip(well.tops, points, strict=True) if not np.isnan(point[2])
+    }
 
 
 def joined(paths: Sequence[Floats]) -> Floats:

@@ -48,7 +48,7 @@ class Network:
         if len(sections) < 2 or outline.area <= spacing * outline.length / 4:
             raise InputError(
                 "The lines enclose no area, so nothing is known of the dip across them. "
-                "Give at least two lines that cross or lie side by side."
+                "Give at least two lines that cross."
             )
         edges = shapely.union_all([*paths, outline.boundary])
         polygons = list(shapely.polygonize(shapely.get_parts(edges)).geoms)

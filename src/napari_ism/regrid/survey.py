@@ -19,6 +19,8 @@ _POINTS_PER_PERIOD, _MOST_PHASES = 40, 8
 _SAMPLES_PER_CHUNK = 20_000
 # Lines whose amplitudes differ by this factor leave their footprint in the cube.
 _NOTABLE_GAIN = 3.0
+# The spread of the lines' bearings, in radians.
+_NEARLY_PARALLEL = 0.1
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,17 @@ def usable_sections(sections: Sequence[Section]) -> list[Section]:
         raise InputError("There is no line with a live trace to regrid; give at least two.")
     if dead := [section.name for section in sections if section not in live]:
         warn(f"Left out, because every trace is dead: {list_names(dead)}.")
+    if images := [section.name for section in live if section.migrated]:
+        warn(f"Already migrated, so they will not tie with other lines: {list_names(images)}.")
+    chords = np.vstack(
+        [np.diff(each.line.at(np.linspace(0, each.line.length, 9)), axis=0) for each in live]
+    )
+    along, across = np.linalg.svd(chords, compute_uv=False)
+    if len(live) > 1 and across < _NEARLY_PARALLEL * along:
+        warn(
+            "The lines are nearly parallel, so the dip across them is unknown and is taken to be "
+            "flat. Add a crossing line."
+        )
     levels = {each.name: np.abs(each.amplitudes[each.amplitudes != 0]).mean() for each in live}
     weakest, strongest = min(levels, key=levels.__getitem__), max(levels, key=levels.__getitem__)
     if (gain := levels[strongest] / levels[weakest]) > _NOTABLE_GAIN:

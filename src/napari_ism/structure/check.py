@@ -7,11 +7,11 @@ import numpy as np
 
 from napari_ism.earth.grid import Grid
 from napari_ism.earth.map import values_on
-from napari_ism.earth.model import ZERO_THICKNESS, LayerModel
+from napari_ism.earth.model import FASTEST_ROCK, SLOWEST_ROCK, ZERO_THICKNESS, LayerModel
 from napari_ism.earth.units import format_length
 from napari_ism.numerics.arrays import Mask
 
-Kind = Literal["pierces", "undefined", "no velocity"]
+Kind = Literal["pierces", "undefined", "no velocity", "implausible velocity"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,8 @@ class Problem:
     horizon
         Its name.
     kind
-        ``"pierces"`` a map above it, is ``"undefined"``, or its layer has ``"no velocity"``.
+        ``"pierces"`` a map above it, is ``"undefined"``, or its layer has ``"no velocity"``
+        or an ``"implausible velocity"``.
     nodes
         Where: a mask on the model's grid.
     message
@@ -63,5 +64,10 @@ def check_model(model: LayerModel) -> list[Problem]:
         add(name, "undefined", mapped & np.isnan(base), f"{name} is undefined")
         lacking = np.isnan(values_on(layer.velocity, grid)) & (excess < -ZERO_THICKNESS)
         add(name, "no velocity", lacking, f"Layer {name} has no velocity")
+        speeds = values_on(layer.velocity, grid) + layer.gradient * (ceiling + base) / 2
+        absurd = ((speeds < SLOWEST_ROCK) | (speeds > FASTEST_ROCK)) & (excess < -ZERO_THICKNESS)
+        if absurd.any():
+            found = f"Layer {name} has {format_length(speeds[absurd][0], model.unit)}/s"
+            add(name, "implausible velocity", absurd, found, ", which no rock has")
         ceiling, above = np.fmax(ceiling, base), name
     return problems

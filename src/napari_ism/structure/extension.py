@@ -1,6 +1,7 @@
 """Map extension: make maps that cross or stop into a stack that rays can pass through."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -33,6 +34,11 @@ def extend_map(depth_map: Map, reference: Map | float, *, keep: Keep, fill: bool
     """
     if keep not in ("deeper", "shallower"):
         raise InputError(f"keep is {keep!r}; it must be 'deeper' or 'shallower'.")
+    if isinstance(reference, Map) and reference.quantity != depth_map.quantity:
+        raise InputError(
+            f"{depth_map.name} holds {depth_map.quantity}, but {reference.name} holds "
+            f"{reference.quantity}; choose a reference of the same kind."
+        )
     limits = values_on(reference, depth_map.grid)
     if not isinstance(reference, Map):
         if not np.isfinite(reference):
@@ -55,7 +61,8 @@ def extend_map(depth_map: Map, reference: Map | float, *, keep: Keep, fill: bool
 def mend_model(model: LayerModel, *, fill: bool = True) -> LayerModel:
     """Extend every horizon against those above it, from the top down.
 
-    Where a horizon pierces one above, the upper one wins and the layer gets zero thickness.
+    Where two horizons cross, the upper one wins, unless its rule is ``"onlaps"``. The layer
+    between them gets zero thickness.
 
     Parameters
     ----------
@@ -71,6 +78,7 @@ def mend_model(model: LayerModel, *, fill: bool = True) -> LayerModel:
         layers = zip(model.layers, depths, strict=True)
         return replace(model, layers=[replace(layer, base=float(z)) for layer, z in layers])
     ceiling = Map(model.grid, values_on(model.top, model.grid))
+    model = _onlapped(model)
     mended, above = [], None
     for layer in model.layers:
         original = base = model.horizon(layer.name)
@@ -83,6 +91,16 @@ def mend_model(model: LayerModel, *, fill: bool = True) -> LayerModel:
     return replace(model, layers=mended)
 
 
+def _onlapped(model: LayerModel) -> LayerModel:
+    """Lift each onlapping horizon onto the one below it, from the bottom up."""
+    for upper, lower in reversed(list(pairwise(model.layers))):
+        if upper.rule == "onlaps":
+            base = model.horizon(upper.name)
+            lifted = extend_map(base, model.horizon(lower.name), keep="shallower")
+            model = model if same_surface(base, lifted) else model.with_base(upper.name, lifted)
+    return model
+
+
 def changed_nodes(before: Map, after: Map) -> Mask:
     """The nodes that an extension moved or filled."""
     return after.defined & (before.values != after.values)
@@ -93,9 +111,10 @@ def describe_change(before: Map, after: Map) -> str:
     changed = changed_nodes(before, after)
     shifts = np.abs(after.values - before.values)[changed & before.defined]
     most = f" by up to {format_length(shifts.max(), after.unit)}" if shifts.size else ""
-    return (
-        f"{after.name}: {shifts.size:,} nodes moved{most}, {changed.sum() - shifts.size:,} filled"
-    )
+    most *= after.quantity == "depth"
+    removed = np.count_nonzero(before.defined & ~after.defined)
+    counts = f"{shifts.size:,} nodes moved{most}, {changed.sum() - shifts.size:,} filled"
+    return f"{after.name}: {counts}" + f", {removed:,} cut away" * bool(removed)
 
 
 def describe_mending(before: LayerModel, after: LayerModel) -> str:

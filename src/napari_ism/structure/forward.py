@@ -35,6 +35,7 @@ _SAME_RAY = 0.1
 _MOST_PATH_VERTICES = 1024
 # A model of constants gets a grid with this many cells across the lines.
 _CELLS_OF_FLAT_MODEL = 100
+_EFFECTS = {"pierces": "the upper map wins there", "implausible velocity": "check its unit"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,8 +122,7 @@ def forward_model(
     model = model if model.grid else replace(model, grid=grid)
     stations = [line.densified(min(grid.increments)) for line in _within(located, grid, model)]
     for problem in check_model(model):
-        effect = "the upper map wins" if problem.kind == "pierces" else "rays are lost"
-        warn(f"{problem.message}; {effect} there.")
+        warn(f"{problem.message}; {_EFFECTS.get(problem.kind, 'rays are lost there')}.")
     fans, stack = trace_changed(model, reflectors, straight, previous.rays if previous else {})
     arrivals = _arrivals(model, grid, stack, fans, stations, max_gap)
     reached = set(arrivals.line)

@@ -1,0 +1,68 @@
+"""The command that makes a map from points."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import napari_ism as ism
+from napari_ism.cli import options
+from napari_ism.cli.terminal import terminal_job
+from napari_ism.earth.units import METRES_PER
+
+
+def grid(
+    file: Annotated[
+        Path, typer.Argument(metavar="POINTS", help="Points or contours as x, y, z; or picks.")
+    ],
+    output: Annotated[Path, options.output("The map: .irap, .gri or .zmap.", "MAP")],
+    spacing: Annotated[float | None, typer.Option(help="Between nodes.")] = None,
+    like: Annotated[Path | None, typer.Option(metavar="MAP", help="Take this map's grid.")] = None,
+    horizon: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Which, if the picks are of several.")
+    ] = None,
+    tension: Annotated[float, typer.Option(help="From 0, smoothest, toward 1, taut.")] = 0.0,
+    smoothing: Annotated[
+        float, typer.Option(help="Halve features of this wavelength, and remove shorter ones.")
+    ] = 0.0,
+    faults: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Fault traces or polygons, to break at.")
+    ] = None,
+    max_distance: Annotated[
+        float | None, typer.Option(help="Leave nodes undefined beyond this distance from a point.")
+    ] = None,
+    threads: options.Threads = None,
+    unit: options.Unit = None,
+    elevation: options.Elevation = False,
+    domain: options.Domain = None,
+) -> None:
+    """Make a map from points, picks or digitised contours, by a spline."""
+    from napari_ism.formats.files import output_format, read_outlines
+
+    with terminal_job(threads):
+        if (spacing is None) == (like is None):
+            raise ism.InputError(
+                "Give the map's grid with --spacing or with --like; one of the two."
+            )
+        output_format(ism.Map, output)
+        reading = options.reading(unit=unit, elevation=elevation, domain=domain)
+        content = ism.read(file, reading)
+        points = content.points(horizon) if isinstance(content, ism.Picks) else content
+        if not isinstance(points, ism.Points):
+            raise ism.InputError(
+                f"{file} holds no values to grid; give rows of x, y and z, or picks."
+            )
+        own = points.unit
+        reading = replace(reading, default_unit=own, elevation=False)
+        result = ism.grid_points(
+            points,
+            ism.read_map(like, reading).grid if like else (spacing or 0) * METRES_PER[own],
+            tension=tension,
+            smoothing=smoothing * METRES_PER[own],
+            faults=read_outlines(faults, reading) if faults else (),
+            max_distance=options.in_metres(max_distance, own),
+        )
+        ism.write(result, output)
+    size = f"{result.grid.columns} x {result.grid.rows} nodes"
+    print(f"Wrote {output}: {size} of {result.quantity}, from {len(points.values):,} points")

@@ -1,0 +1,195 @@
+"""Pick a horizon: snap a click to an event, and track it along lines or through a cube."""
+
+from collections.abc import Sequence
+from itertools import combinations, pairwise
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.signal import savgol_filter
+
+from napari_ism.earth.map import Map
+from napari_ism.earth.picks import Picks
+from napari_ism.earth.seismic import Axis, Cube, Section
+from napari_ism.errors import InputError
+from napari_ism.numerics.arrays import Floats, Integers, Samples
+from napari_ism.numerics.traces import dominant_frequency, resample
+from napari_ism.structure import tracking_kernels as kernels
+
+Event = Literal["peak", "trough", "rising zero", "falling zero"]
+EVENTS: dict[Event, int] = {
+    "peak": kernels.PEAK,
+    "trough": kernels.TROUGH,
+    "rising zero": kernels.RISING,
+    "falling zero": kernels.FALLING,
+}
+DEFAULT_CORRELATION = 0.8
+
+# In dominant periods: how far an event may move to the next trace, or the next but one, without
+# a skipped cycle, and half the window in which wavelets are compared.
+_REACH, _HALF_WINDOW = 0.35, 0.75
+# A noisy or dead trace is stepped over, up to this many at a time.
+_MOST_SKIPPED = 2
+# Picks are fitted by parabolas over this many traces, but not across a step of this many samples.
+_STEADYING_TRACES, _STEP_OF_A_FAULT = 15, 3
+
+
+def snap(
+    section: Section, xy: ArrayLike, time: float, event: Event | None = "peak"
+) -> tuple[int, float]:
+    """The trace nearest to a point, and the time on it of the nearest event."""
+    line, axis = section.line, section.axis
+    if axis.domain != "time":
+        raise InputError(f"Line {line.name} is in depth; horizons are picked on time sections.")
+    trace = int(np.abs(line.distances - line.nearest(xy)[0]).argmin())
+    if event is None:
+        return trace, time
+    period = _period(section.amplitudes, axis)
+    return trace, axis.start + axis.step * _seed(
+        section.amplitudes[trace], axis, time, event, period
+    )
+
+
+def track_lines(
+    sections: Sequence[Section],
+    xy: ArrayLike,
+    time: float,
+    *,
+    horizon: str,
+    event: Event = "peak",
+    correlation: float = DEFAULT_CORRELATION,
+) -> Picks:
+    """Follow an event along a line from one click, and on across its intersections with others.
+
+    Parameters
+    ----------
+    sections
+        Tied time sections. The click is on the first.
+    xy, time
+        The click, in metres and seconds. It snaps to the nearest `event`.
+    horizon
+        The name that the picks get.
+    event
+        A ``"peak"``, a ``"trough"``, a ``"rising zero"`` or a ``"falling zero"`` crossing.
+    correlation
+        Tracking stops where neighbouring wavelets are less alike than this.
+    """
+    if in_depth := [each.name for each in sections if each.axis.domain != "time"]:
+        raise InputError(f"Line {in_depth[0]} is in depth; horizons are picked on time sections.")
+    seed, time = snap(sections[0], xy, time, event)
+    axis = sections[0].axis
+    traces = np.vstack([_on_axis(each, axis) for each in sections])
+    firsts = np.cumsum([0, *(len(each.amplitudes) for each in sections)])
+    links = [_crossings(sections, firsts)]
+    for first, stop in pairwise(firsts):
+        links += [
+            np.arange(first, stop - gap)[:, None] + [0, gap] for gap in range(1, _MOST_SKIPPED + 2)
+        ]
+    times = _tracked(traces, axis, np.vstack(links), seed, time, event, correlation)
+    for first, stop in pairwise(firsts):
+        _steady(times[first:stop], axis.step)
+    found = ~np.isnan(times)
+    names = np.repeat([each.name for each in sections], np.diff(firsts))[found]
+    positions = np.vstack([each.line.xy for each in sections])[found]
+    return Picks(
+        names, np.full(len(names), horizon), positions, times[found], unit=sections[0].unit
+    )
+
+
+def track_cube(
+    cube: Cube,
+    xy: ArrayLike,
+    level: float,
+    *,
+    horizon: str,
+    event: Event = "peak",
+    correlation: float = DEFAULT_CORRELATION,
+) -> Map:
+    """Like `track_lines`, from a time or a depth in a cube. The map is undefined where it stops."""
+    grid, axis = cube.grid, cube.axis
+    if not grid.contains(xy):
+        raise InputError(f"The seed lies outside {cube.name}; click inside it.")
+    column, row = grid.to_indices(xy).round().astype(int)
+    numbers = np.arange(grid.rows * grid.columns).reshape(grid.shape)
+    pairs = ((numbers[:, :-1], numbers[:, 1:]), (numbers[:-1], numbers[1:]))
+    links = np.vstack([np.column_stack([first.ravel(), second.ravel()]) for first, second in pairs])
+    traces = cube.amplitudes.reshape(-1, axis.count)
+    levels = _tracked(traces, axis, links, int(numbers[row, column]), level, event, correlation)
+    name = f"{horizon} {axis.domain}"
+    return Map(grid, levels.reshape(grid.shape), name=name, unit=cube.unit, quantity=axis.domain)
+
+
+def _tracked(
+    traces: Samples,
+    axis: Axis,
+    links: Integers,
+    seed: int,
+    level: float,
+    event: Event,
+    correlation: float,
+) -> Floats:
+    if not 0 <= correlation < 1:
+        raise InputError(f"The correlation is {correlation:g}; it must be from 0 to below 1.")
+    period = _period(traces, axis)
+    position = _seed(traces[seed], axis, level, event, period)
+    both_ways = np.vstack([links, links[:, ::-1]])
+    both_ways = both_ways[np.argsort(both_ways[:, 0], kind="stable")]
+    samples = kernels.grow(
+        traces,
+        np.searchsorted(both_ways[:, 0], np.arange(len(traces) + 1)),
+        np.ascontiguousarray(both_ways[:, 1]),
+        max(_REACH * period, 1.0),
+        int(seed),
+        position,
+        EVENTS[event],
+        max(round(_HALF_WINDOW * period), 2),
+        float(correlation),
+    )
+    return axis.start + axis.step * samples
+
+
+def _steady(times: Floats, step: float) -> None:
+    """Take the jitter that noise causes out of each unbroken run of picks, in place."""
+    breaks = np.flatnonzero(~(np.abs(np.diff(times)) < _STEP_OF_A_FAULT * step)) + 1
+    for run in np.split(times, breaks):
+        if len(run) >= _STEADYING_TRACES:
+            run += (savgol_filter(run, _STEADYING_TRACES, 2) - run).clip(-step, step)
+
+
+def _period(traces: Samples, axis: Axis) -> float:
+    return 1 / (dominant_frequency(traces, axis.step) * axis.step)
+
+
+def _seed(trace: Samples, axis: Axis, level: float, event: Event, period: float) -> float:
+    if event not in EVENTS:
+        raise InputError(f"The event is {event!r}; it must be one of {', '.join(EVENTS)}.")
+    position = (level - axis.start) / axis.step
+    if not 0 <= position < axis.count:
+        raise InputError("The click lies above or below the traces; click on an event.")
+    found = kernels.nearest_event(trace, position, EVENTS[event], round(period))
+    if np.isnan(found):
+        raise InputError(f"There is no {event} near the click; click closer to one.")
+    return found
+
+
+def _on_axis(section: Section, axis: Axis) -> Samples:
+    own = section.axis
+    return (
+        section.amplitudes
+        if own == axis
+        else resample(section.amplitudes, (axis.values - own.start) / own.step)
+    )
+
+
+def _crossings(sections: Sequence[Section], firsts: Integers) -> Integers:
+    """Pairs of traces, numbered through all lines, that meet at an intersection."""
+    pairs = []
+    for one, other in combinations(range(len(sections)), 2):
+        lines = sections[one].line, sections[other].line
+        for distances in lines[0].crossings(lines[1]):
+            traces = (
+                np.abs(line.distances - at).argmin()
+                for line, at in zip(lines, distances, strict=True)
+            )
+            pairs.append(firsts[[one, other]] + list(traces))
+    return np.array(pairs, dtype=np.int64).reshape(-1, 2)

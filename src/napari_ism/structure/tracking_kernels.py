@@ -1,0 +1,98 @@
+"""Compiled snapping to events, and growth of a horizon from trace to trace."""
+
+import heapq
+
+import numpy as np
+
+from napari_ism.numerics.arrays import Floats, Integers, Samples
+from napari_ism.numerics.compiled import kernel
+
+PEAK, TROUGH, RISING, FALLING = range(4)
+
+# A step's rank is its correlation, less this much for a jump of one whole search range. Where
+# two events merge, the one that goes straight on is then reached first.
+_JUMP_PENALTY = 0.3
+
+
+@kernel
+def event_after(trace: Samples, sample: int, event: int) -> float:
+    """The position of an event at or just after a sample, or NaN."""
+    if not 0 < sample < len(trace) - 1:
+        return np.nan
+    sign = -1.0 if event in (TROUGH, FALLING) else 1.0
+    before, here, after = sign * trace[sample - 1], sign * trace[sample], sign * trace[sample + 1]
+    if event in (RISING, FALLING):
+        return sample + here / (here - after) if here <= 0 < after else np.nan
+    if here > 0 and before < here >= after:
+        slope, bend = (after - before) / 2, before - 2 * here + after
+        offset = -slope / bend
+        if 1 < sample < len(trace) - 2:  # a parabola misplaces a lopsided peak; a cubic mends that
+            skew = sign * (trace[sample + 2] - trace[sample - 2]) / 2 - 2 * slope
+            offset -= min(max(skew * (3 * offset * offset - 1) / (6 * bend), -0.25), 0.25)
+        return sample + offset
+    return np.nan
+
+
+@kernel
+def nearest_event(trace: Samples, position: float, event: int, reach: int) -> float:
+    """The closest event within `reach` samples, or NaN."""
+    best = np.nan
+    for sample in range(int(position) - reach, int(position) + reach + 2):
+        found = event_after(trace, sample, event)
+        if not np.isnan(found) and not abs(best - position) <= abs(found - position):
+            best = found
+    return best
+
+
+@kernel
+def grow(
+    traces: Samples,
+    starts: Integers,
+    neighbours: Integers,
+    reach: float,
+    seed: int,
+    position: float,
+    event: int,
+    half_window: int,
+    least: float,
+) -> Floats:
+    """The event's sample on each trace that can be reached, always by the best step first.
+
+    Trace n's neighbours are the entries from ``starts[n]`` to ``starts[n + 1]``. A step may move
+    the event by `reach` samples, and needs a correlation of `least`.
+    """
+    picks = np.full(len(traces), np.nan)
+    ours, theirs = np.empty(2 * half_window + 1), np.empty(2 * half_window + 1)
+    queue = [(0.0, seed, position)]
+    while queue:
+        _, trace, position = heapq.heappop(queue)
+        if not np.isnan(picks[trace]):
+            continue
+        picks[trace] = position
+        _wavelet(traces[trace], position, ours)
+        for link in range(starts[trace], starts[trace + 1]):
+            other = int(neighbours[link])
+            if not np.isnan(picks[other]):
+                continue
+            for sample in range(int(position - reach) - 1, int(position + reach) + 2):
+                found = event_after(traces[other], sample, event)
+                if abs(found - position) <= reach:
+                    _wavelet(traces[other], found, theirs)
+                    match = (ours * theirs).sum()
+                    if match >= least:
+                        cost = _JUMP_PENALTY * abs(found - position) / reach - match
+                        heapq.heappush(queue, (cost, other, found))
+    return picks
+
+
+@kernel
+def _wavelet(trace: Samples, position: float, result: Floats) -> None:
+    """A tapered window around a position, of unit length."""
+    half, power = len(result) // 2, 1e-300
+    for at in range(len(result)):
+        where = min(max(position + at - half, 0.0), len(trace) - 1.001)
+        first = int(where)
+        value = trace[first] + (where - first) * (trace[first + 1] - trace[first])
+        result[at] = value * (1 - ((at - half) / (half + 1)) ** 2)
+        power += result[at] ** 2
+    result /= np.sqrt(power)
