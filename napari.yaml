@@ -36,6 +36,21 @@ contributions:
     - id: napari-seismic-ism.migrate
       title: Migrate
       python_name: napari_ism.viewer.widgets.migrate:MigrateWidget
+    - id: napari-seismic-ism.pick
+      title: Pick horizons
+      python_name: napari_ism.viewer.widgets.pick:PickWidget
+    - id: napari-seismic-ism.build
+      title: Build maps
+      python_name: napari_ism.viewer.widgets.build:BuildWidget
+    - id: napari-seismic-ism.edit
+      title: Edit maps
+      python_name: napari_ism.viewer.widgets.edit:EditWidget
+    - id: napari-seismic-ism.wells
+      title: Wells
+      python_name: napari_ism.viewer.widgets.wells:WellsWidget
+    - id: napari-seismic-ism.project
+      title: Project
+      python_name: napari_ism.viewer.widgets.project:ProjectWidget
     - id: napari-seismic-ism.views
       title: Map and section
       python_name: napari_ism.viewer.views.dock:ViewsWidget
@@ -43,7 +58,8 @@ contributions:
     - command: napari-seismic-ism.read
       accepts_directories: false
       filename_patterns:
-        ["*.sgy", "*.segy", "*.seg", "*.irap", "*.fgr", "*.gri", "*.zmap", "*.zmp", "*.dat", "*.txt", "*.csv", "*.toml"]
+        ["*.sgy", "*.segy", "*.seg", "*.irap", "*.fgr", "*.gri", "*.zmap", "*.zmp", "*.dat", "*.txt", "*.csv", "*.toml",
+         "*.xyz", "*.poi", "*.pol", "*.las", "*.track"]
   writers:
     - command: napari-seismic-ism.write_surface
       display_name: Depth map or seismic line
@@ -66,8 +82,13 @@ contributions:
       key: dome
       display_name: Dome with a bright spot
   widgets:
+    - { command: napari-seismic-ism.project, display_name: Project }
+    - { command: napari-seismic-ism.pick, display_name: Pick horizons }
+    - { command: napari-seismic-ism.build, display_name: Build maps }
     - { command: napari-seismic-ism.layer_model, display_name: Layer model }
     - { command: napari-seismic-ism.extend, display_name: Extend maps }
+    - { command: napari-seismic-ism.edit, display_name: Edit maps }
+    - { command: napari-seismic-ism.wells, display_name: Wells }
     - { command: napari-seismic-ism.forward, display_name: Forward model }
     - { command: napari-seismic-ism.regrid, display_name: Regrid }
     - { command: napari-seismic-ism.migrate, display_name: Migrate }

@@ -28,7 +28,7 @@ class Choice(QComboBox):
     def __init__(self, tip: str, values: Mapping[str, Any] | None = None) -> None:
         super().__init__(toolTip=tip)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(7)
+        self.setMinimumContentsLength(5)
         self._values: list[Any] = []
         self.offer(values or {})
 
@@ -46,6 +46,15 @@ class Choice(QComboBox):
             self.addItems(list(values))
         if not was_empty:
             self.choose(chosen)
+
+    def offer_names(self, names: Iterable[str], **others: Any) -> None:
+        """Offer some names as themselves, after values with labels of their own."""
+        self.offer(
+            {
+                **{f"({label.replace('_', ' ')})": value for label, value in others.items()},
+                **{name: name for name in names},
+            }
+        )
 
     def choose(self, value: Any) -> None:
         """Choose a value in silence, if it is offered."""
@@ -94,6 +103,11 @@ class Length(Number):
     def metres(self) -> float | None:
         """The value in metres, or None if the word is shown."""
         return None if self.optional is None else self.value() * self._unit
+
+    def set_metres(self, metres: float, digits: int = 8) -> None:
+        """Show a value in silence, to some significant digits."""
+        with QSignalBlocker(self):
+            self.setValue(float(f"{metres / self._unit:.{digits}g}"))
 
     def set_unit(self, unit: Unit) -> None:
         """Say what the number is in."""

@@ -1,14 +1,14 @@
 """The demonstration's results in a window."""
 
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import napari
 
-from napari_ism.structure.forward import forward_model
 from napari_ism.viewer.scene.drawings import Key, Kind
 from napari_ism.viewer.session import JOB_WIDGETS, session_of
 from napari_ism.viewer.state import Spot
+from napari_ism.workflows import steps
 from napari_ism.workflows.demo import Demo
 
 _WINDOW_SIZE = (1600, 1000)
@@ -28,21 +28,21 @@ def show_demo(viewer: Any, demo: Demo) -> None:
     for name in JOB_WIDGETS:
         widget = session.widget(name)
     widget.jobs.message.setText(spot.story())
-    workspace.add([*forward.sections.values(), demo.cube, image, forward.model])
+    workspace.take_in(
+        partial(steps.add, items=[*forward.sections.values(), demo.cube, image, forward.model])
+    )
     x, y, depth = spot.position
     sample = round((depth - image.axis.start) / image.axis.step)
     for axis, index in enumerate((image.grid.rows - 1, 0, sample)):
         workspace.move_slice(image, axis, index)
-    rays = forward_model(
-        forward.model, forward.sections.values(), reflectors=[spot.horizon.name], previous=forward
-    )
     workspace.edit(
-        replace(workspace.study, last_forward=rays),
+        steps.forward(workspace.study, reflectors=[spot.horizon.name]),
         line=spot.section.name,
         cube=image.name,
         beside=image.name,
         marker=Spot(x, y, depth),
         horizons_on_sections=False,
+        domain="depth",
         exaggeration=1.5,
     )
     covering = [name for name in forward.model.names if name != spot.horizon.name]

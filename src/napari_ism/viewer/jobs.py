@@ -1,49 +1,92 @@
 """Run a job beside the window, with progress and Cancel."""
 
 import threading
+from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
-from qtpy.QtCore import Qt, QTimer, Signal
-from qtpy.QtWidgets import QGridLayout, QLabel, QProgressBar, QPushButton, QWidget
+from qtpy.QtCore import QObject, Qt, QTimer, Signal
+from qtpy.QtWidgets import QGridLayout, QProgressBar, QPushButton, QWidget
 
-from napari_ism.errors import CancelledError, InputError
+from napari_ism.errors import InputError
 from napari_ism.notes import Note, collect_notes, merge_notes
 from napari_ism.running.chunks import job
+from napari_ism.viewer.controls import paragraph
 from napari_ism.viewer.messages import notify, notify_error, worded
 
 Result = TypeVar("Result")
 
-_POLL_MILLISECONDS = 50
+_POLL_MILLISECONDS = 30
 
 
-@dataclass
-class _Run:
+class Outcome(Generic[Result]):
     """One job. Its thread only writes here, and never touches Qt."""
 
-    work: Callable[[], Any]
-    finish: Callable[[Any], str]
-    cancel: threading.Event = field(default_factory=threading.Event)
-    done: threading.Event = field(default_factory=threading.Event)
-    progress: tuple[str, float] = ("Starting", 0.0)
-    notes: list[Note] = field(default_factory=list)
-    result: Any = None
-    error: Exception | None = None
+    def __init__(self, work: Callable[[], Result]) -> None:
+        self.cancel, self.progress = threading.Event(), ("Starting", 0.0)
+        self.notes: list[Note] = []
+        self._error: Exception | None = None
+        self.thread = threading.Thread(target=self._run, args=[work], name="ism job", daemon=True)
+        self.thread.start()
 
-    def __call__(self) -> None:
+    def value(self) -> Result:
+        """What the work returned; or what it raised, raised again in this thread."""
+        if isinstance(self._error, MemoryError):
+            raise InputError("The job ran out of memory. Use a coarser spacing or less data.")
+        if self._error is not None:
+            raise self._error
+        return self._result
+
+    def _run(self, work: Callable[[], Result]) -> None:
         with collect_notes() as self.notes, job(progress=self._report, cancel=self.cancel):
             try:
-                self.result = self.work()
-            except CancelledError:
-                pass
-            except Exception as error:  # raised again in the window's thread
-                self.error = error
-        self.done.set()
+                self._result = work()
+            except Exception as error:
+                self._error = error
 
     def _report(self, stage: str, fraction: float) -> None:
         self.progress = stage, fraction
+
+
+class Runner(QObject):
+    """Runs one job at a time, and calls back in the window's thread."""
+
+    progressed = Signal(str, float)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        # A list, so that the handler of our own destruction can hold it without holding us.
+        self._running: list[tuple[Outcome[Any], Callable[[Outcome[Any]], object]]] = []
+        self._timer = QTimer(self, interval=_POLL_MILLISECONDS)
+        self._timer.timeout.connect(self._poll)
+        self.destroyed.connect(partial(_stop, self._running))
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether a job is running."""
+        return bool(self._running)
+
+    def start(
+        self, work: Callable[[], Result], finish: Callable[[Outcome[Result]], object]
+    ) -> None:
+        """Run `work` in place of any running job."""
+        self.cancel()
+        self._running.append((Outcome(work), finish))
+        self._timer.start()
+
+    def cancel(self) -> None:
+        """Stop the job. Nothing waits for its thread, whose result is dropped."""
+        self._timer.stop()
+        _stop(self._running)
+
+    def _poll(self) -> None:
+        outcome, finish = self._running[0]
+        if outcome.thread.is_alive():
+            self.progressed.emit(*outcome.progress)
+        else:
+            self.cancel()
+            finish(outcome)
 
 
 class JobPanel(QWidget):
@@ -53,41 +96,48 @@ class JobPanel(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.bar, self.cancel_button = QProgressBar(), QPushButton("Cancel")
-        self.message = QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.bar, self.cancel_button, self.message = (
+            QProgressBar(),
+            QPushButton("Cancel"),
+            paragraph(),
+        )
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.message.setMinimumWidth(1)  # or a long path would widen the dock
-        self._run: _Run | None = None
-        self._timer = QTimer(self, interval=_POLL_MILLISECONDS)
+        self._runner = Runner(self)
+        self._waiting: deque[Callable[[], object]] = deque()
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.bar, 0, 0)
         layout.addWidget(self.cancel_button, 0, 1)
         layout.addWidget(self.message, 1, 0, 1, 2)
-        self._timer.timeout.connect(self._poll)
+        self._runner.progressed.connect(self._show_progress)
         self.cancel_button.clicked.connect(self.cancel)
-        self._set_run(None)
+        self._show_state()
 
     @property
     def is_busy(self) -> bool:
         """Whether a job is running."""
-        return self._run is not None
+        return self._runner.is_busy
 
     def start(self, work: Callable[[], Result], finish: Callable[[Result], str]) -> None:
         """Run `work` in a thread in place of any running job. `finish` words its result."""
-        self.cancel()
-        run = _Run(work, finish)
-        self.destroyed.connect(partial(_stop, run.cancel))
-        self._set_run(run)
-        self.message.setText(run.progress[0])
-        threading.Thread(target=run, name="ism job", daemon=True).start()
+        self._runner.start(work, partial(self._conclude, finish))
+        self.message.setText("Starting")
+        self._show_state()
+
+    def when_idle(self, action: Callable[[], object]) -> None:
+        """Start a job now, or after those before it, so that no quick click is lost."""
+        if self.is_busy:
+            self._waiting.append(action)
+        else:
+            action()
 
     def cancel(self) -> None:
-        """Stop the job. The window does not wait for its thread, whose result is dropped."""
-        if self._run is not None:
-            self._run.cancel.set()
-            self._set_run(None)
+        """Stop the job, and drop those that wait."""
+        self._waiting.clear()
+        if self.is_busy:
+            self._runner.cancel()
             self.message.setText("Cancelled")
+            self._show_state()
 
     def attempt(self, action: Callable[[], str], notes: list[Note] | None = None) -> None:
         """Do something quick in the window's thread, and show its outcome like a job's."""
@@ -101,33 +151,27 @@ class JobPanel(QWidget):
         notify(note for note in merged if note.is_warning)
         self.message.setText("\n".join(filter(None, [outcome, *map(worded, merged)])))
 
-    def _poll(self) -> None:
-        if (run := self._run) is None:
-            return
-        if not run.done.is_set():
-            self.message.setText(run.progress[0])
-            self.bar.setValue(round(100 * run.progress[1]))
-            return
-        self._set_run(None)
+    def _conclude(self, finish: Callable[[Result], str], outcome: Outcome[Result]) -> None:
         self.message.setText("Failed")
-        self.attempt(partial(_conclude, run), run.notes)
+        try:
+            self.attempt(lambda: finish(outcome.value()), outcome.notes)
+        finally:
+            if self._waiting:
+                self._waiting.popleft()()
+            self._show_state()
 
-    def _set_run(self, run: _Run | None) -> None:
-        self._run = run
+    def _show_progress(self, stage: str, fraction: float) -> None:
+        self.message.setText(stage)
+        self.bar.setValue(round(100 * fraction))
+
+    def _show_state(self) -> None:
         self.bar.setValue(0)
         for control in (self.bar, self.cancel_button):
-            control.setVisible(run is not None)
-        (self._timer.stop if run is None else self._timer.start)()
+            control.setVisible(self.is_busy)
         self.busy_changed.emit()
 
 
-def _conclude(run: _Run) -> str:
-    if isinstance(run.error, MemoryError):
-        raise InputError("The job ran out of memory. Use a coarser spacing or less data.")
-    if run.error is not None:
-        raise run.error
-    return run.finish(run.result)
-
-
-def _stop(cancel: threading.Event, *_: object) -> None:
-    cancel.set()
+def _stop(running: list[tuple[Outcome[Any], Any]], *_: object) -> None:
+    for outcome, _finish in running:
+        outcome.cancel.set()
+    running.clear()

@@ -4,8 +4,13 @@ from functools import partial
 from typing import Any
 from weakref import WeakValueDictionary
 
-from qtpy.QtWidgets import QWidget
+from napari.utils.notifications import show_warning
+from npe2 import plugin_manager
+from qtpy.QtCore import QObject
+from qtpy.QtWidgets import QApplication, QWidget
 
+from napari_ism.viewer.keeper import Keeper
+from napari_ism.viewer.live import LiveModeller
 from napari_ism.viewer.scene.clicks import on_mouse_press
 from napari_ism.viewer.scene.sync import Scene
 from napari_ism.viewer.workspace import Workspace
@@ -17,31 +22,52 @@ VIEWS = "Map and section"
 _sessions: WeakValueDictionary[int, "Session"] = WeakValueDictionary()
 
 
-class Session:
+class Session(QObject):
     """All that the plugin's widgets share. It lives as long as its viewer."""
 
     def __init__(self, viewer: Any) -> None:
+        super().__init__()
         self.viewer, self.workspace = viewer, Workspace()
-        self.scene = Scene(viewer, self.workspace)
+        self.scene, self.keeper = Scene(viewer, self.workspace), Keeper(self.workspace)
+        LiveModeller(self.workspace)
         self._has_shown_views = False
         self.workspace.opened.connect(self._show_views_once)
         # This reference from the viewer is also what keeps the session alive.
         viewer.mouse_drag_callbacks.append(partial(Session._on_mouse_press, self))
+        viewer.bind_key("Control-Z", lambda _: self.workspace.undo(), overwrite=True)
+        for keys in ("Control-Shift-Z", "Control-Y"):
+            viewer.bind_key(keys, lambda _: self.workspace.redo(), overwrite=True)
+        # napari has no public signal that its window is closing.
+        self._window = viewer.window._qt_window
+        self._window.destroyed.connect(self._close)
+        QApplication.instance().aboutToQuit.connect(self._close)
+        if self.keeper.offers:
+            show_warning("Unsaved work can be recovered: see Plugins > Seismic ISM > Project.")
 
     def widget(self, name: str) -> QWidget:
-        """One of the plugin's widgets, docked as a tab beside the others and raised."""
-        dock, widget = self.viewer.window.add_plugin_dock_widget(PLUGIN, name, tabify=True)
-        dock.show()
-        dock.raise_()
+        """One of the plugin's widgets, raised; it is the same one that the Plugins menu opens."""
+        manifest = plugin_manager.get_manifest(PLUGIN)
+        kind = next(
+            each for each in manifest.contributions.widgets or () if each.display_name == name
+        ).get_callable()
+        if (widget := self._window.findChild(kind)) is None:
+            widget = kind(self.viewer)
+            self.viewer.window.add_dock_widget(widget, name=f"{name} ({manifest.display_name})")
+        widget.parent().show()
+        widget.parent().raise_()
         return widget
 
     def _show_views_once(self) -> None:
         if not self._has_shown_views:
             self._has_shown_views = True
-            self.viewer.window.add_plugin_dock_widget(PLUGIN, VIEWS)
+            self.widget(VIEWS)
 
     def _on_mouse_press(self, viewer: Any, event: Any) -> Any:
         yield from on_mouse_press(self.scene, self.workspace, viewer, event)
+
+    def _close(self) -> None:
+        self.keeper.close()
+        self.workspace.blockSignals(True)
 
 
 def session_of(viewer: Any) -> Session:

@@ -1,19 +1,34 @@
 """What the window shows of a study, and how."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from napari_ism.earth.map import Map
 from napari_ism.earth.seismic import Domain
+from napari_ism.numerics.arrays import Floats
+from napari_ism.structure.forward import ForwardResult
+from napari_ism.workflows.study import Study
 
 
 @dataclass(frozen=True)
 class Spot:
-    """A place in the scene: metres, and metres or seconds down. On a map, it has no `level`."""
+    """A place in the scene: metres, and metres or seconds down. On a map, it may have no `level`."""
 
     x: float
     y: float
     level: float | None = None
     domain: Domain = "depth"
+
+
+@dataclass(frozen=True, eq=False)
+class Sketch:
+    """What a tool draws over the views, as x, y and depth."""
+
+    handles: Floats
+    paths: Sequence[Floats] = ()
+    chosen: int | None = None
+    draft: Map | None = None  # roughly what the drag will make
+    wires: Sequence[Floats] = ()  # the same, for the scene
 
 
 @dataclass(frozen=True)
@@ -28,5 +43,19 @@ class Display:
     beside: str | None = None  # the cube that is cut beside the line; else the depth model
     horizons_on_sections: bool = True
     rays_of_all_lines: bool = False
+    is_live: bool = False  # whether rays follow each edit
+    thickness: bool = False  # whether the map view shows the layer above the horizon
+    log: str | None = None  # drawn beside wells on sections
+    # The rest passes with the moment, and is not saved.
     preview: Map | None = None  # of the surface with the same name
     marker: Spot | None = None
+    sketch: Sketch | None = None
+    stretch: tuple[float, float] | None = None  # of the section, about to be erased
+
+    def rays(self, study: Study) -> ForwardResult | None:
+        """Live modelling keeps the old rays up until the new ones come, so that none flicker."""
+        is_coming = self.is_live and study.model and study.lines
+        return study._last_forward if is_coming else study.forward
+
+
+PASSING = ("preview", "marker", "sketch", "stretch")

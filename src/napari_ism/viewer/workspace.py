@@ -1,23 +1,19 @@
 """The one changing state of a window: its study, with history, and its display."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from qtpy.QtCore import QObject, Signal
 
-from napari_ism.earth.line import Line
-from napari_ism.earth.map import Map
-from napari_ism.earth.model import LayerModel
-from napari_ism.earth.picks import Picks
 from napari_ism.earth.seismic import Cube, Section
 from napari_ism.formats.options import ReadOptions
 from napari_ism.viewer.state import Display
-from napari_ism.workflows.study import Item, Study
+from napari_ism.viewer.tools.base import Tool
+from napari_ism.workflows.study import Study, rebased
 
-# A step may hold a cube that has been closed, so the history is short.
-_UNDO_STEPS = 30
+_UNDO_STEPS = 200
 
 
 class Workspace(QObject):
@@ -26,6 +22,7 @@ class Workspace(QObject):
     study_changed = Signal()
     changed = Signal()  # the study or the display
     opened = Signal()
+    retraced = Signal()
     hovered = Signal(object)  # a Spot, or None
     surface_clicked = Signal(str)
     sliced = Signal()
@@ -33,15 +30,16 @@ class Workspace(QObject):
     def __init__(self) -> None:
         super().__init__()
         self.study, self.display = Study(), Display()
-        self.overrides = ReadOptions()
+        self.overrides, self.tool = ReadOptions(), Tool()
         self._slices: dict[str, tuple[int, ...]] = {}
         self._past: deque[Study] = deque(maxlen=_UNDO_STEPS)
         self._future: list[Study] = []
+        self._has_opened = False
 
     @property
     def reading(self) -> ReadOptions:
         """How files are read: one that names no unit is taken to have that of the others."""
-        return replace(self.overrides, default_unit=self.study.unit)
+        return replace(self.overrides, default_unit="m" if self.study.is_empty else self.study.unit)
 
     @property
     def can_undo(self) -> bool:
@@ -58,6 +56,41 @@ class Workspace(QObject):
         self._past.append(self.study)
         self._future.clear()
         self._become(study, replace(self.display, **display))
+
+    def commit(self, before: Study, after: Study, **display: Any) -> None:
+        """Take the step that a job made of `before`, and turn the display to what is new."""
+        now = self.study
+        if now.history != before.history:
+            after = rebased(before, after, now)
+        elif after.forward is None and after.model and after._last_forward:
+            after = replace(after, _last_forward=now._last_forward)  # live modelling's latest
+        self.edit(after, **{**_showing(now, after), **display})
+        if not self._has_opened or (after.history[-1:] and after.history[-1].name == "add"):
+            self._has_opened = True
+            self.opened.emit()
+
+    def take_in(self, add: Callable[[Study], Study]) -> None:
+        """Take a step that is too quick to need a job."""
+        self.commit(self.study, add(self.study))
+
+    def amend(self, study: Study) -> None:
+        """Replace the study with one that differs only in what is derived, and is no step."""
+        self.study = study
+        self.changed.emit()
+        self.retraced.emit()
+
+    def reset(self, study: Study, display: Display) -> None:
+        """Start afresh with another project."""
+        self._past.clear()
+        self._future.clear()
+        self._become(study, display)
+        self.opened.emit()
+
+    def use(self, tool: Tool) -> None:
+        """Give the mouse to a tool."""
+        self.tool = tool
+        self.show(sketch=None)
+        tool.refresh()
 
     def undo(self) -> None:
         """Take the last step back."""
@@ -76,13 +109,6 @@ class Workspace(QObject):
         if (changed := _consistent(replace(self.display, **display), self.study)) != self.display:
             self.display = changed
             self.changed.emit()
-
-    def add(self, items: Iterable[Item]) -> None:
-        """Put items in the study, and turn the display to the last of them."""
-        items = list(items)
-        study = self.study.adding(items)
-        self.edit(study, **_showing(items[-1], study))
-        self.opened.emit()
 
     def slices(self, cube: Cube) -> tuple[int, ...]:
         """The row, column and sample at which a cube is cut; at first, its middle."""
@@ -103,26 +129,33 @@ class Workspace(QObject):
         self.changed.emit()
 
 
-def _showing(item: Item, study: Study) -> dict[str, Any]:
-    match item:
-        case Cube():
-            name = list(study.cubes)[-1]
-            return {"domain": item.axis.domain, "cube": name, "beside": name}
-        case Section():
-            return {"domain": item.axis.domain}
-        case Map():
-            return {"domain": "depth", "surface": list(study.maps)[-1], "cube": None}
-        case LayerModel():
-            return {"domain": "depth", "surface": item.names[0], "cube": None}
-        case Picks():
-            return {"domain": "time"}
-        case Line():
-            return {}
+def _showing(before: Study, after: Study) -> dict[str, Any]:
+    """The display that shows what a step has added."""
+
+    def new(kind: str) -> list[Any]:
+        return [
+            each for name, each in getattr(after, kind).items() if name not in getattr(before, kind)
+        ]
+
+    is_opening = bool(after.history) and after.history[-1].name == "add"
+    if cubes := new("cubes"):
+        return {"domain": cubes[-1].axis.domain, "cube": cubes[-1].name, "beside": cubes[-1].name}
+    if is_opening and after.model and after.model is not before.model:
+        return {"domain": "depth", "surface": after.model.names[0], "cube": None}
+    if maps := [each for each in new("surfaces") if each.name not in before.all_maps]:
+        domain = {"domain": maps[-1].quantity} if maps[-1].quantity in ("time", "depth") else {}
+        return {"surface": maps[-1].name, "cube": None, **domain}
+    if lines := new("lines"):
+        domain = {"domain": lines[-1].axis.domain} if isinstance(lines[-1], Section) else {}
+        return domain if is_opening else {**domain, "line": lines[-1].name}
+    if points := [each for each in new("points") if each.quantity in ("time", "depth")]:
+        return {"domain": points[-1].quantity}
+    return {"domain": "time"} if is_opening and after.picks is not before.picks else {}
 
 
 def _consistent(display: Display, study: Study) -> Display:
     """A display that names only what the study has."""
-    surfaces, cubes, lines = study.surfaces, study.cubes, study.lines
+    surfaces, cubes, lines = {**study.surfaces, **study.all_maps}, study.cubes, study.lines
     fallback_cube = None if surfaces else next(iter(cubes), None)
     return replace(
         display,

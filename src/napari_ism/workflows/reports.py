@@ -1,5 +1,6 @@
 """Write the tables and figures of a job into a folder, all or none."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -10,14 +11,17 @@ from matplotlib.figure import Figure
 from napari_ism.earth.line import Line, require_distinct_names
 from napari_ism.earth.model import LayerModel
 from napari_ism.earth.seismic import Cube, Section, line_of
+from napari_ism.earth.units import METRES_PER, Unit
 from napari_ism.errors import InputError
 from napari_ism.formats.files import FilePath, write
 from napari_ism.formats.output import file_stems, whole_folder
+from napari_ism.formats.table import write_table
 from napari_ism.imaging.extract import extract_line
 from napari_ism.plots import plans, sections
 from napari_ism.running.chunks import report
 from napari_ism.structure.check import Problem
 from napari_ism.structure.forward import ForwardResult
+from napari_ism.structure.well_ties import Mistie
 
 PlotFormat = Literal["png", "pdf", "svg"]
 
@@ -63,6 +67,18 @@ def write_extracted(cube: Cube, lines: Sequence[Line | Section], folder: Path) -
             write(extracted, scratch / f"{stem}.sgy")
             figures[stem] = partial(sections.comparison, line, extracted, cube)
         _save(figures, scratch, "png")
+
+
+def write_misties(misties: Sequence[Mistie], unit: Unit, path: Path) -> None:
+    """Write ``well,horizon,x,y,depth,mistie``; a mis-tie is empty where the map is undefined."""
+    columns: dict[str, list[str | float]] = {
+        "well": [tie.well for tie in misties],
+        "horizon": [tie.horizon for tie in misties],
+    }
+    for heading, part in (("x", "x"), ("y", "y"), ("depth", "depth"), ("mistie", "error")):
+        values = (getattr(tie, part) / METRES_PER[unit] for tie in misties)
+        columns[heading] = ["" if math.isnan(value) else round(value, 2) for value in values]
+    write_table(path, {**columns, "unit": [unit] * len(misties)})
 
 
 def _forward_figures(result: ForwardResult) -> dict[str, Callable[[], Figure]]:

@@ -1,50 +1,80 @@
-"""Everything that a user has open, as one immutable value."""
+"""Everything that a user has open, and how it came to be, as one immutable value."""
 
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from itertools import count
-from typing import TypeVar, cast
-
-import numpy as np
+from typing import Any
 
 from napari_ism.earth.line import Line
-from napari_ism.earth.map import Map, same_surface
-from napari_ism.earth.model import Layer, LayerModel
+from napari_ism.earth.map import Map
+from napari_ism.earth.model import LayerModel
 from napari_ism.earth.picks import Picks
-from napari_ism.earth.seismic import Cube, Section
+from napari_ism.earth.points import Points
+from napari_ism.earth.seismic import Cube, Section, line_of
 from napari_ism.earth.units import Unit
+from napari_ism.earth.well import Well
+from napari_ism.errors import InputError
 from napari_ism.structure.check import Problem, check_model
 from napari_ism.structure.forward import ForwardResult
-
-Item = Map | LayerModel | Line | Section | Cube | Picks
-Named = TypeVar("Named", bound=Map | Cube | Line | Section)
-Value = TypeVar("Value")
+from napari_ism.workflows.references import Reference
 
 
 @dataclass(frozen=True, eq=False)
+class Step:
+    """One call of a function in `steps`: its name, and what it was given besides the study."""
+
+    name: str
+    parameters: Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Study:
-    """Each edit makes a new study, so the earlier ones are the undo history."""
+    """The content of a project. Start with ``Study()``; each function in `steps` makes the next.
+
+    Attributes
+    ----------
+    model, picks
+        The layer model, and all horizon picks; None until there are some.
+    maps
+        The maps that the model does not use, by name.
+    lines, cubes, points, wells
+        By name.
+    faults
+        The fault polygons and traces of each horizon or map, by its name.
+    unit
+        The unit in which the window shows everything: that of the first data.
+    history
+        The steps that made it.
+    settings
+        The window's choices, as plain values.
+    """
 
     model: LayerModel | None = None
-    maps: Mapping[str, Map] = field(default_factory=dict)  # those that the model does not use
+    picks: Picks | None = None
+    maps: Mapping[str, Map] = field(default_factory=dict)
     lines: Mapping[str, Line | Section] = field(default_factory=dict)
     cubes: Mapping[str, Cube] = field(default_factory=dict)
-    picks: Picks | None = None
-    last_forward: ForwardResult | None = None
+    points: Mapping[str, Points] = field(default_factory=dict)
+    wells: Mapping[str, Well] = field(default_factory=dict)
+    faults: Mapping[str, tuple[Line, ...]] = field(default_factory=dict)
     unit: Unit = "m"
+    history: tuple[Step, ...] = field(default=(), repr=False)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    _references: tuple[Reference, ...] = field(default=(), repr=False)
+    _last_forward: ForwardResult | None = field(default=None, repr=False)
 
     @property
     def is_empty(self) -> bool:
         """Whether nothing is open."""
-        return not (self.model or self.maps or self.lines or self.cubes or self.picks)
+        named = (self.maps, self.lines, self.cubes, self.points, self.wells)
+        return not (self.model or self.picks or any(named))
 
     @property
     def forward(self) -> ForwardResult | None:
-        """The last forward model, unless the model has changed since."""
-        last, model = self.last_forward, self.model
+        """The last forward model, unless the model or the lines have changed since."""
+        last, model = self._last_forward, self.model
         if last and model and (last.model.top, last.model.layers) == (model.top, model.layers):
-            return last
+            return last if list(last.lines) == list(map(line_of, self.lines.values())) else None
         return None
 
     @cached_property
@@ -60,8 +90,10 @@ class Study:
 
     @property
     def all_maps(self) -> dict[str, Map]:
-        """Every map by name, velocities and topography too."""
-        return {**{each.name: each for each in _maps_of(self.model)}, **self.maps}
+        """Every map by name, the model's velocities and topography too."""
+        model = self.model
+        parts = [model.top, *(layer.velocity for layer in model.layers)] if model else []
+        return {**{part.name: part for part in parts if isinstance(part, Map)}, **self.surfaces}
 
     @property
     def sections(self) -> dict[str, Section]:
@@ -73,94 +105,24 @@ class Study:
         """What is wrong with the model."""
         return check_model(self.model) if self.model else []
 
-    def adding(self, items: Iterable[Item]) -> "Study":
-        """With more in it. The first item sets the unit, and a name that is taken gets a number."""
-        study = self
-        for item in items:
-            study = (replace(study, unit=item.unit) if study.is_empty else study)._adding(item)
-        return study
 
-    def with_model(self, model: LayerModel | None) -> "Study":
-        """With a rearranged model, which takes its new maps from `maps` and returns its old."""
-        before, after = _maps_of(self.model), _maps_of(model)
-        loose = [each for each in self.maps.values() if not _is_among(each, after)]
-        released = [each for each in before if not _is_among(each, after + loose)]
-        return replace(self, model=model, maps={}).adding([*loose, *released])
-
-    def with_surface(self, surface: Map) -> "Study":
-        """With a new version of the horizon or map of that name."""
-        if self.model and surface.name in self.model.names:
-            return replace(self, model=self.model.with_base(surface.name, surface))
-        return replace(self, maps={**self.maps, surface.name: surface})
-
-    def without_surface(self, name: str) -> "Study":
-        """Without a map, or without a horizon and its layer."""
-        if self.model is None or name not in self.model.names:
-            return replace(self, maps=without(self.maps, name))
-        layers = [layer for layer in self.model.layers if layer.name != name]
-        return replace(self, model=replace(self.model, layers=layers) if layers else None)
-
-    def stacking(self, names: Collection[str], velocity: float) -> "Study":
-        """With some of `maps` as new layers of one velocity, each placed by its mean depth."""
-        layers = list(self.model.layers) if self.model else []
-        for base in (self.maps[name] for name in names):
-            place = sum(_mean(layer.base) <= _mean(base) for layer in layers)
-            layers.insert(place, Layer(base.name, base, velocity))
-        if self.model is None:
-            return self.with_model(LayerModel(layers, unit=self.unit))
-        return self.with_model(replace(self.model, layers=layers))
-
-    def _adding(self, item: Item) -> "Study":
-        if isinstance(item, LayerModel):
-            return replace(self, model=item, maps={}).adding(self.maps.values())
-        if isinstance(item, Picks):
-            return replace(self, picks=item)
-        if isinstance(item, Map):
-            name = free_name(item.name, [*self.maps, *(self.model.names if self.model else ())])
-            return replace(self, maps={**self.maps, name: _renamed(item, name)})
-        if isinstance(item, Cube):
-            name = free_name(item.name, self.cubes)
-            return replace(self, cubes={**self.cubes, name: _renamed(item, name)})
-        known = self.lines.get(item.name)
-        # A line's location and its traces often come in separate files, and are one line.
-        if isinstance(known, Section) and isinstance(item, Line):
-            return self
-        gains_traces = isinstance(known, Line) and isinstance(item, Section)
-        name = item.name if gains_traces else free_name(item.name, self.lines)
-        return replace(self, lines={**self.lines, name: _renamed(item, name)})
-
-
-def free_name(name: str, taken: Collection[str]) -> str:
-    """The name itself, or with the lowest number that makes it new."""
-    if name not in taken:
-        return name
-    return next(new for number in count(2) if (new := f"{name} ({number})") not in taken)
-
-
-def without(items: Mapping[str, Value], name: str) -> dict[str, Value]:
-    """A copy that lacks one entry."""
-    return {key: item for key, item in items.items() if key != name}
-
-
-def _renamed(item: Named, name: str) -> Named:
-    if item.name == name:
-        return item
-    if isinstance(item, Section):
-        return cast(Named, replace(item, line=replace(item.line, name=name)))
-    return cast(Named, replace(item, name=name))
-
-
-def _maps_of(model: LayerModel | None) -> list[Map]:
-    parts = [*model.surfaces, *(layer.velocity for layer in model.layers)] if model else []
-    return [part for part in parts if isinstance(part, Map)]
-
-
-def _is_among(surface: Map, others: Iterable[Map]) -> bool:
-    """A model resamples and renames its maps, so either the name or the values may tell."""
-    return any(surface.name == other.name or same_surface(surface, other) for other in others)
-
-
-def _mean(surface: Map | float) -> float:
-    if not isinstance(surface, Map):
-        return surface
-    return float(surface.values[surface.defined].mean()) if surface.defined.any() else np.inf
+def rebased(before: Study, after: Study, now: Study) -> Study:
+    """What turned `before` into `after`, done to `now`: a job may end after other edits."""
+    if after.history[: len(before.history)] != before.history:
+        raise InputError("The study changed while this ran; run it again.")
+    changes: dict[str, Any] = {"history": now.history + after.history[len(before.history) :]}
+    for name in (each.name for each in fields(Study) if each.name != "history"):
+        old, new, current = (getattr(study, name) for study in (before, after, now))
+        if new is old:
+            continue
+        if isinstance(new, Mapping):
+            keys = [key for key in {**old, **new} if old.get(key) is not new.get(key)]
+            clashes = any(current.get(key) is not old.get(key) for key in keys)
+            merged = {**current, **{key: new.get(key) for key in keys}}
+            new = {key: value for key, value in merged.items() if value is not None}
+        else:
+            clashes = current is not old and name != "_last_forward"
+        if clashes:
+            raise InputError(f"The {name.strip('_')} changed while this ran; run it again.")
+        changes[name] = new
+    return replace(now, **changes)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from napari_ism.earth.seismic import Domain, vertical_scale
-from napari_ism.earth.units import METRES_PER, Unit
+from napari_ism.earth.seismic import Domain
+from napari_ism.earth.units import METRES_PER, Unit, value_scale
 from napari_ism.numerics.arrays import Floats
 
 # North is up in 2-D. In 3-D, depth is down and nothing is mirrored.
@@ -30,6 +30,11 @@ class Frame:
     unit: Unit
     domain: Domain
 
+    @property
+    def metres_per_level(self) -> float:
+        """How tall a metre of depth, or a second, is drawn without exaggeration."""
+        return 1.0 if self.domain == "depth" else _METRES_PER_SECOND
+
     def to_layer(self, points: ArrayLike) -> Floats:
         """Layer coordinates of x, y and depth or time."""
         return np.asarray(points)[..., ::-1] * self._scales
@@ -45,8 +50,9 @@ class Frame:
 
     def affine(self, exaggeration: float) -> Floats:
         """From layer to world."""
-        height = 1.0 if self.domain == "depth" else _METRES_PER_SECOND
-        return np.diag([exaggeration * height * self._scales[1] / self._scales[0], 1, 1, 1])
+        return np.diag(
+            [exaggeration * self.metres_per_level * self._scales[1] / self._scales[0], 1, 1, 1]
+        )
 
     def settings(self) -> dict[str, Any]:
         """What every layer is given. Time is declared a length too, or the scale bar fails."""
@@ -59,4 +65,4 @@ class Frame:
     @property
     def _scales(self) -> Floats:
         across = 1 / METRES_PER[self.unit]
-        return np.array([vertical_scale(self.domain, self.unit), across, across])
+        return np.array([value_scale(self.domain, self.unit), across, across])

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from napari.utils.colormaps import Colormap
 
-from napari_ism.earth.line import Line
 from napari_ism.earth.map import Map
 from napari_ism.earth.seismic import Cube, Section
 from napari_ism.earth.units import METRES_PER
@@ -23,6 +22,8 @@ LayerData = tuple[Any, dict[str, Any], str]
 # without a graphics card. The map and section views always show all.
 _MOST_NODES_ACROSS, _MOST_POINTS, _MOST_CURTAIN_PANELS = 200, 4000, 400
 _MOST_TEXELS, _MOST_VOXELS_ACROSS, _MOST_VOXELS = 8192, 2048, 40_000_000
+# Slices are lit differently, so that they stand apart where they meet.
+_SLICE_LIGHT = (0.9, 0.78, 1.0)
 # Lines and dots scale with the area that they are drawn in.
 _LINE_WIDTH, _DOT_SIZE = 1 / 650, 1 / 150
 
@@ -53,7 +54,7 @@ def contours(frame: Frame, depths: Map) -> LayerData:
     """A map's contours, lifted just clear of it."""
     size = np.ptp(depths.grid.corners, axis=0).max()
     stride = math.ceil(max(depths.grid.shape) / _MOST_NODES_ACROSS)
-    lift = np.array([0, 0, _LINE_WIDTH * size / 2])
+    lift = np.array([0, 0, _LINE_WIDTH * size / 2 / frame.metres_per_level])
     lines = [
         np.vstack([path[:-1:stride], path[-1]]) - lift for path in shapes.contour_paths(depths)
     ]
@@ -64,19 +65,15 @@ def paths(frame: Frame, lines: Sequence[Floats], tints: Sequence[str], size: flo
     """Lines through x, y and depth or time, in an area `size` metres across."""
     points = [frame.to_layer(line) for line in lines]
     segments = [np.stack([each[:-1], np.diff(each, axis=0)], axis=1) for each in points]
+    counts = [len(each) for each in segments]
     shades = np.array([colours.rgb(tint) / 255 for tint in tints]).reshape(-1, 3)
     settings = {
-        "edge_color": np.repeat(shades, list(map(len, segments)), axis=0) if lines else "white",
+        "edge_color": np.repeat(shades, counts, axis=0) if sum(counts) else "white",
         "edge_width": _LINE_WIDTH * size / METRES_PER[frame.unit],
         "vector_style": "line",
         "opacity": 1.0,
     }
     return np.concatenate([np.empty((0, 2, 3)), *segments]), settings, "vectors"
-
-
-def location(frame: Frame, line: Line, levels: Floats, size: float) -> LayerData:
-    """A line without traces, laid at some depths or times."""
-    return paths(frame, [np.column_stack([line.xy, levels])], ["#FFFFFF"], 2 * size)
 
 
 def dots(frame: Frame, points: Floats, tints: Sequence[str], size: float) -> LayerData:
@@ -143,7 +140,10 @@ def cube_plane(frame: Frame, cube: Cube, axis: int) -> LayerData:
         "depiction": "plane",
         "plane": {"position": np.array(voxels.shape) // 2, "normal": np.eye(3)[voxel_axis(axis)]},
         "rendering": "average",
-        "colormap": Colormap(list(colours.SEISMIC), name="seismic amplitude"),
+        "colormap": Colormap(
+            _SLICE_LIGHT[axis] * colours.lookup_table(colours.SEISMIC) / 255,
+            name=f"amplitude {axis + 1}",
+        ),
         "contrast_limits": (-limit, limit),
         "blending": "translucent",
     }

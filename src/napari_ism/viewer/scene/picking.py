@@ -21,8 +21,8 @@ def hit_map(surface: Map, origin: Floats, direction: Floats) -> float:
     if not surface.defined.any():
         return np.inf
     grid, (start, step) = surface.grid, _in_cells(surface.grid, origin, direction)
-    low = np.array([0, 0, np.nanmin(surface.values) - 1])
-    high = np.array([grid.columns - 1, grid.rows - 1, np.nanmax(surface.values) + 1])
+    low = np.array([0, 0, np.nanmin(surface.values) - 1e-3])
+    high = np.array([grid.columns - 1, grid.rows - 1, np.nanmax(surface.values) + 1e-3])
     with np.errstate(divide="ignore", invalid="ignore"):
         walls = np.sort([(low - start) / step, (high - start) / step], axis=0)
     near, far = np.nanmax(walls[0]), np.nanmin(walls[1])

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -23,9 +22,18 @@ from napari_ism.viewer.scene.drawings import (
 from napari_ism.viewer.scene.frame import OBLIQUE_VIEW, ORIENTATION, UP
 from napari_ism.viewer.scene.layers import cube_strides, voxel_axis
 from napari_ism.viewer.workspace import Workspace
-from napari_ism.workflows.study import Study, without
+from napari_ism.workflows import steps
+from napari_ism.workflows.study import Study
 
 _LOOKS = {"edge_color", "edge_width", "face_color", "size"}
+_CLOSES: dict[Kind, Any] = {
+    Kind.SURFACE: "map",
+    Kind.LINE: "line",
+    Kind.PICKS: "picks",
+    Kind.POINTS: "points",
+    Kind.WELL: "well",
+    **dict.fromkeys(PLANES, "cube"),
+}
 
 
 def drawing_of(layer: Layer) -> Drawing:
@@ -64,13 +72,9 @@ class Scene:
         elif deleted:
             self._hidden.update(deleted)  # derived layers cannot be lost, so they are only hidden
             self._draw()
-        opened = {
-            id(items): items
-            for each in self._arrived
-            if (items := each.metadata.pop(OPENED_KEY, None))
-        }
-        if opened:
-            self._workspace.add(item for items in opened.values() for item in items)
+        found = (each.metadata.pop(OPENED_KEY, None) for each in self._arrived)
+        for opened in {id(each): each for each in found if each is not None}.values():
+            self._workspace.take_in(opened.added_to)
 
     def hide(self, keys: set[Key]) -> None:
         """Hide these layers and show all others."""
@@ -126,7 +130,9 @@ class Scene:
         layers, place = self._viewer.layers, len(self._viewer.layers)
         if (old := self.layers.get(drawing.key)) is not None:
             # These change with every click, and napari is slow to make a layer.
-            if kind in ("points", "vectors") and drawing_of(old).frame == drawing.frame:
+            # A hidden layer would check its new colours against its old data.
+            is_simple = kind in ("points", "vectors") and "text" not in settings and old.visible
+            if is_simple and drawing_of(old).frame == drawing.frame:
                 old.data, old.metadata = data, settings["metadata"]
                 for name in _LOOKS & settings.keys():
                     setattr(old, name, settings[name])
@@ -234,10 +240,8 @@ class Scene:
 
 def _without(study: Study, key: Key) -> Study:
     """Deleting the layer of something that was opened or made closes it."""
-    if key.kind == Kind.SURFACE:
-        return study.without_surface(key.name)
-    if key.kind == Kind.LINE:
-        return replace(study, lines=without(study.lines, key.name))
-    if key.kind in PLANES:
-        return replace(study, cubes=without(study.cubes, key.name))
-    return replace(study, picks=None) if key.kind == Kind.PICKS else study
+    if key.kind == Kind.SURFACE and key.name in study.horizons:
+        return steps.remove_layer(study, key.name, keep_maps=False)
+    if key.kind in PLANES and key.name not in study.cubes:  # closed with its first slice
+        return study
+    return steps.close(study, _CLOSES[key.kind], key.name) if key.kind in _CLOSES else study

@@ -1,6 +1,8 @@
 """A pyqtgraph plot that takes metres and seconds, and shows the user's units."""
 
 import html
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
@@ -8,8 +10,10 @@ from numpy.typing import ArrayLike
 from qtpy.QtCore import QPointF, Qt, Signal
 from qtpy.QtGui import QTransform
 
-from napari_ism.numerics.arrays import Floats
-from napari_ism.plots.colours import HIGHLIGHT, SEISMIC, lookup_table
+from napari_ism.numerics.arrays import Floats, Mask
+from napari_ism.plots.colours import HIGHLIGHT, MARKER, SEISMIC, lookup_table
+from napari_ism.viewer.tools.base import Pointer
+from napari_ism.viewer.workspace import Workspace
 
 BACKGROUND, INK = "#1B1D22", "#D0D2D6"
 
@@ -20,14 +24,18 @@ class Canvas(pg.PlotWidget):
     hovered = Signal(object)  # a position in metres or seconds, or None
     clicked = Signal(object)
 
-    def __init__(self) -> None:
+    def __init__(self, workspace: Workspace, pointer: Callable[[Floats], Pointer | None]) -> None:
+        """`pointer` says what of the earth is at a position."""
         super().__init__(background=BACKGROUND, enableMenu=False)
+        self._workspace, self._pointer, self._is_held = workspace, pointer, False
+        self.getViewBox().mouseDragEvent = self._on_drag
+        self.getPlotItem().setContentsMargins(0, 0, 0, 4)
         self.scales = np.ones(2)  # from metres or seconds to what is shown
         self._content: list[pg.GraphicsObject] = []
         self._cursor = pg.ScatterPlotItem(symbol="+", size=17, brush=HIGHLIGHT, pen="k")
         self._cursor.setZValue(10)
         self.addItem(self._cursor, ignoreBounds=True)
-        self.setMinimumSize(170, 170)
+        self.setMinimumSize(150, 130)
         for side in ("left", "bottom"):
             axis = self.getAxis(side)
             axis.setTextPen(INK)
@@ -81,13 +89,43 @@ class Canvas(pg.PlotWidget):
             x, y = (points * self.scales).T
             self._add(pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=True), bounds)
 
-    def dots(self, points: Floats, colour: str, size: float = 4, symbol: str = "o") -> None:
+    def dots(
+        self,
+        points: Floats,
+        colour: str,
+        size: float = 4,
+        symbol: str = "o",
+        *,
+        outline: bool = False,
+        bounds: bool = True,
+    ) -> None:
         """Dots of some pixels."""
+        pen = pg.mkPen("#101010", width=0.7) if outline else None
         self._add(
             pg.ScatterPlotItem(
-                pos=points * self.scales, brush=colour, pen=None, size=size, symbol=symbol
-            )
+                pos=points * self.scales, brush=colour, pen=pen, size=size, symbol=symbol
+            ),
+            bounds,
         )
+
+    def handles(self, points: Floats, chosen: int | None, shown: Mask | bool = True) -> None:
+        """The points of a tool."""
+        is_chosen = np.arange(len(points)) == chosen
+        for colour, which in ((HIGHLIGHT, ~is_chosen), (MARKER, is_chosen)):
+            self.dots(points[which & shown], colour, 11, outline=True, bounds=False)
+
+    def band(self, limits: tuple[float, float]) -> None:
+        """A stretch between two distances."""
+        self._add(
+            pg.LinearRegionItem(
+                np.multiply(limits, self.scales[0]), movable=False, brush=MARKER + "50"
+            ),
+            False,
+        )
+
+    def pixels(self, offsets: Floats) -> Floats:
+        """How long some offsets are on the screen."""
+        return np.hypot(*(offsets * self.scales / self.getViewBox().viewPixelSize()).T)
 
     def ring(self, point: ArrayLike) -> None:
         """The marker."""
@@ -139,5 +177,32 @@ class Canvas(pg.PlotWidget):
 
     def _on_click(self, event: pg.GraphicsScene) -> None:
         position = self._position(event.scenePos())
-        if position is not None and event.button() == Qt.MouseButton.LeftButton:
-            self.clicked.emit(position)
+        if position is None:
+            return
+        if event.button() == Qt.MouseButton.RightButton:
+            self._workspace.tool.finish()
+        elif event.button() == Qt.MouseButton.LeftButton:
+            pointer = self._pointer(position)
+            if pointer is None or not self._workspace.tool.click(pointer):
+                self.clicked.emit(position)
+
+    def _on_drag(self, event: Any, axis: int | None = None) -> None:
+        """The tool's, if it takes it; else the view pans."""
+        tool, box = self._workspace.tool, self.getViewBox()
+        if event.isStart():
+            start = self._position(event.buttonDownScenePos())
+            pointer = (
+                None
+                if start is None or event.button() != Qt.MouseButton.LeftButton
+                else self._pointer(start)
+            )
+            self._is_held = pointer is not None and tool.grab(pointer) is not None
+        if not self._is_held:
+            pg.ViewBox.mouseDragEvent(box, event, axis)
+            return
+        event.accept()
+        point = box.mapSceneToView(event.scenePos())
+        if (pointer := self._pointer(np.array([point.x(), point.y()]) / self.scales)) is not None:
+            tool.drag(pointer.spot)
+        if event.isFinish():
+            tool.release()

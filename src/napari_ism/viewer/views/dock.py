@@ -5,8 +5,7 @@ from typing import Any
 from qtpy.QtCore import QSignalBlocker, QSize, Qt, QTimer
 from qtpy.QtWidgets import QLabel, QSizePolicy, QSplitter, QVBoxLayout, QWidget
 
-from napari_ism.earth.seismic import vertical_scale
-from napari_ism.earth.units import METRES_PER
+from napari_ism.earth.units import METRES_PER, value_scale
 from napari_ism.viewer.controls import Choice, Number, row
 from napari_ism.viewer.docking import dock_under_scene
 from napari_ism.viewer.session import session_of
@@ -78,6 +77,6 @@ class ViewsWidget(QWidget):
             x, y = spot.x / METRES_PER[unit], spot.y / METRES_PER[unit]
             text = f"{'Cursor' if hovered else 'Marker'}: x {x:.0f}, y {y:.0f} {unit}"
             if spot.level is not None:
-                level = spot.level * vertical_scale(spot.domain, unit)
+                level = spot.level * value_scale(spot.domain, unit)
                 text += f", {spot.domain} {level:.0f} {'ms' if spot.domain == 'time' else unit}"
         self.position.setText(text)

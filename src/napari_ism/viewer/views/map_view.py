@@ -5,22 +5,25 @@ from functools import lru_cache
 import numpy as np
 from qtpy.QtWidgets import QVBoxLayout, QWidget
 
-from napari_ism.earth.grid import Grid
+from napari_ism.earth.grid import Grid, bounds_of
 from napari_ism.earth.map import Map
-from napari_ism.earth.seismic import Cube, line_of, vertical_scale
-from napari_ism.earth.units import METRES_PER
+from napari_ism.earth.seismic import Cube, line_of
+from napari_ism.earth.units import METRES_PER, value_scale, value_unit
 from napari_ism.numerics.arrays import Floats, Mask
 from napari_ism.numerics.traces import display_limit
 from napari_ism.plots import colours, shapes
 from napari_ism.structure.extension import changed_nodes
 from napari_ism.structure.forward import ForwardResult
+from napari_ism.structure.rules import thickness_map
 from napari_ism.viewer.controls import Choice, row
 from napari_ism.viewer.state import Spot
+from napari_ism.viewer.tools.base import Pointer
 from napari_ism.viewer.views.canvas import Canvas
 from napari_ism.viewer.workspace import Workspace
 
 _PICK_PIXELS, _MOST_RAYS, _CONTOUR_LABELS = 8, 600, 4
-_RAY_COLOUR = "#C1272D"
+_MOST_DOTS, _LABEL_GAP = 3000, 0.15
+_RAY_COLOUR, _FAULT_COLOUR = "#C1272D", "#7A1FA2"
 
 
 class MapView(QWidget):
@@ -28,7 +31,7 @@ class MapView(QWidget):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._workspace, self.canvas = workspace, Canvas()
+        self._workspace, self.canvas = workspace, Canvas(workspace, self._pointer)
         self.subject = Choice("The depth map, or the cube's horizontal slice")
         self.overlay = Choice(
             "What is drawn of this horizon's rays",
@@ -53,17 +56,17 @@ class MapView(QWidget):
     def draw(self) -> None:
         """Draw everything afresh."""
         study, display, canvas = self._workspace.study, self._workspace.display, self.canvas
-        subjects = {name: (name, None) for name in study.surfaces}
+        subjects = {name: (name, None) for name in {**study.surfaces, **study.all_maps}}
         self.subject.offer(subjects | {f"{name} slice": (None, name) for name in study.cubes})
         self.subject.choose((None, display.cube) if display.cube else (display.surface, None))
-        self.overlay.setVisible(study.forward is not None and display.cube is None)
+        self.overlay.setVisible(display.rays(study) is not None and display.cube is None)
         canvas.start(
             [1 / METRES_PER[study.unit]] * 2, f"Easting ({study.unit})", f"Northing ({study.unit})"
         )
         if display.cube is not None:
             self._draw_slice(study.cubes[display.cube])
         elif display.surface is not None:
-            self._draw_surface(study.surfaces[display.surface])
+            self._draw_surface(study.all_maps[display.surface])
         lines = {name: line_of(line) for name, line in study.lines.items()}
         has_ground = display.cube or display.surface
         canvas.curve(
@@ -75,6 +78,25 @@ class MapView(QWidget):
             canvas.curve(line.xy, "#202020", 4)
             canvas.curve(line.xy, colours.HIGHLIGHT, 2)
             canvas.text(line.at(0.08 * line.length), line.name, colours.HIGHLIGHT)
+        self._draw_marks()
+
+    def _draw_marks(self) -> None:
+        """Scattered points, faults, wells, the tool's sketch and the marker."""
+        study, display, canvas = self._workspace.study, self._workspace.display, self.canvas
+        for points in study.points.values():
+            canvas.dots(points.xy[:: len(points.xy) // _MOST_DOTS + 1], "#808080", 2)
+        for name, faults in study.faults.items():
+            if name == display.surface or name not in study.surfaces:
+                canvas.curve(shapes.joined([fault.xy for fault in faults]), _FAULT_COLOUR, 2)
+        for well in study.wells.values():
+            if well.path is not None:
+                canvas.curve(well.path[:, 1:3], colours.WELL, 2)
+                canvas.dots(well.path[:1, 1:3], colours.WELL, 8, outline=True)
+                canvas.text(well.path[0, 1:3], well.name, colours.WELL, (-0.15, 0.5))
+        if (sketch := display.sketch) is not None:
+            canvas.curve(shapes.joined(sketch.paths), "#202020", 3, bounds=False)
+            canvas.curve(shapes.joined(sketch.paths), colours.HIGHLIGHT, 1.5, bounds=False)
+            canvas.handles(sketch.handles[:, :2], sketch.chosen)
         if display.marker is not None:
             canvas.ring((display.marker.x, display.marker.y))
 
@@ -82,39 +104,66 @@ class MapView(QWidget):
         sample, limit = self._workspace.slices(cube)[2], display_limit(cube.amplitudes)
         self._draw_nodes(cube.grid, cube.amplitudes[..., sample], (-limit, limit), colours.SEISMIC)
         unit, domain = self._workspace.study.unit, cube.axis.domain
-        level = cube.axis.values[sample] * vertical_scale(domain, unit)
-        corner = cube.grid.corners[np.argmax(cube.grid.corners @ [-1, 1.1])]
-        self.canvas.text(
-            corner, f"{level:.6g} {'ms' if domain == 'time' else unit}", "#FFFFFF", (0, 0)
-        )
+        level = cube.axis.values[sample] * value_scale(domain, unit)
+        self._caption(cube.grid, [(f"{level:.6g} {value_unit(domain, unit)}", "#FFFFFF")])
 
     def _draw_surface(self, surface: Map) -> None:
-        study, preview = self._workspace.study, self._workspace.display.preview
-        shown = preview if preview and preview.name == surface.name else surface
+        study, display = self._workspace.study, self._workspace.display
+        shown = (
+            display.preview if display.preview and display.preview.name == surface.name else surface
+        )
+        if (
+            is_thickness := display.thickness
+            and study.model is not None
+            and surface.name in study.horizons
+        ):
+            shown = thickness_map(study.model, surface.name)
         if shown.defined.any():
             low, high = np.nanmin(shown.values), np.nanmax(shown.values)
-            self._draw_nodes(shown.grid, shown.values, (low, max(high, low + 1)), colours.DEPTHS)
-        if shown is not surface:
+            self._draw_nodes(shown.grid, shown.values, (low, max(high, low + 1e-3)), colours.DEPTHS)
+        unit = value_unit(shown.quantity, study.unit)
+        caption = [(f"{shown.quantity}, {unit}", "#FFFFFF")] * (shown.quantity != "depth")
+        if is_thickness:
+            self._tint(shown.grid, shown.values == 0, colours.PINCHED_OUT, 255)
+            self._tint(shown.grid, ~shown.defined, colours.PROBLEMS["undefined"])
+            caption += [("grey: pinched out", "#C8C8C8"), ("violet: unmapped", "#C999FF")]
+        elif shown is not surface:
             self._tint(shown.grid, changed_nodes(surface, shown), colours.HIGHLIGHT)
         else:
             for problem in study.problems:
                 if problem.horizon == surface.name:
                     self._tint(surface.grid, problem.nodes, colours.PROBLEMS[problem.kind])
-        contours = _contours(shown)
-        self.canvas.curve(shapes.joined(contours), "#505050")
-        if study.forward is not None and surface.name in study.forward.rays:
-            rays, points = _rays(study.forward, surface.name)
+        self._draw_contours(shown)
+        self._caption(shown.grid, caption)
+        if (result := display.rays(study)) is not None and surface.name in result.rays:
+            rays, points = _rays(result, surface.name)
             if self.overlay.value == "rays":
                 self.canvas.curve(rays, _RAY_COLOUR)
             elif self.overlay.value == "points":
                 self.canvas.dots(points, _RAY_COLOUR, 3)
-        longest = {path[0, 2]: path for path in sorted(contours, key=len)}
-        for depth in sorted(longest)[1 :: max(len(longest) // _CONTOUR_LABELS, 1)]:
-            middle = longest[depth][len(longest[depth]) // 2, :2]
-            self.canvas.text(middle, f"{depth / METRES_PER[study.unit]:.5g}", "#FFFFFF")
 
-    def _tint(self, grid: Grid, nodes: Mask, colour: str) -> None:
-        self._draw_nodes(grid, nodes[..., None] * np.append(colours.rgb(colour), np.uint8(190)))
+    def _draw_contours(self, surface: Map) -> None:
+        contours, scale = (
+            _contours(surface),
+            value_scale(surface.quantity, self._workspace.study.unit),
+        )
+        self.canvas.curve(shapes.joined(contours), "#505050")
+        longest = {path[0, 2]: path for path in sorted(contours, key=len)}
+        apart = _LABEL_GAP * np.ptp(surface.grid.corners, axis=0).max()
+        labelled: list[Floats] = []
+        for level in sorted(longest)[1 :: max(len(longest) // _CONTOUR_LABELS, 1)]:
+            middle = longest[level][len(longest[level]) // 2, :2]
+            if all(np.hypot(*(middle - other)) > apart for other in labelled):
+                labelled.append(middle)
+                self.canvas.text(middle, f"{level * scale:.5g}", "#FFFFFF")
+
+    def _caption(self, grid: Grid, rows: list[tuple[str, str]]) -> None:
+        west, _, _, north = bounds_of(grid.corners)
+        for number, (text, colour) in enumerate(rows):
+            self.canvas.text((west, north), text, colour, (0, -number))
+
+    def _tint(self, grid: Grid, nodes: Mask, colour: str, opacity: int = 190) -> None:
+        self._draw_nodes(grid, nodes[..., None] * np.append(colours.rgb(colour), np.uint8(opacity)))
 
     def _draw_nodes(
         self,
@@ -141,12 +190,22 @@ class MapView(QWidget):
             return Spot(
                 xy[0], xy[1], cube.axis.values[self._workspace.slices(cube)[2]], cube.axis.domain
             )
-        depth = (
-            shapes.heights(study.surfaces[display.surface], xy[None])[0]
-            if display.surface
-            else np.nan
+        surface = study.surfaces.get(display.surface or "")
+        if surface is None or surface.quantity not in ("time", "depth"):
+            return Spot(xy[0], xy[1])
+        level = shapes.heights(surface, xy[None])[0]
+        return Spot(
+            xy[0],
+            xy[1],
+            None if np.isnan(level) else level,
+            "time" if surface.quantity == "time" else "depth",
         )
-        return Spot(xy[0], xy[1], None if np.isnan(depth) else depth)
+
+    def _pointer(self, xy: Floats) -> Pointer:
+        cube = self._workspace.display.cube
+        return Pointer(
+            self._spot(xy), "map", lambda points: self.canvas.pixels(points[:, :2] - xy), cube=cube
+        )
 
     def _on_hover(self, xy: Floats | None) -> None:
         self._workspace.hovered.emit(None if xy is None else self._spot(xy))

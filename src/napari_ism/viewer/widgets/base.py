@@ -1,24 +1,74 @@
-"""What the five job widgets have in common."""
+"""What the job widgets have in common."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from qtpy.QtCore import QSize, QTimer
-from qtpy.QtWidgets import QFileDialog, QFormLayout, QFrame, QScrollArea, QVBoxLayout, QWidget
+from qtpy.QtWidgets import (
+    QCheckBox,
+    QDockWidget,
+    QFileDialog,
+    QFormLayout,
+    QFrame,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
 from superqt import QCollapsible
 
+from napari_ism.earth.map import same_surface
 from napari_ism.earth.seismic import Cube, Section
+from napari_ism.earth.units import Quantity
 from napari_ism.formats.files import Writable, write
 from napari_ism.formats.output import file_stems
+from napari_ism.structure.extension import describe_change
 from napari_ism.viewer.controls import Length, button, paragraph
 from napari_ism.viewer.docking import dock_as_tab
 from napari_ism.viewer.jobs import JobPanel
 from napari_ism.viewer.session import session_of
+from napari_ism.viewer.tools.base import Tool
+from napari_ism.viewer.workspace import Workspace
 from napari_ism.workflows.study import Study
 
 _SIZE = QSize(340, 620)
+
+
+Wording = Callable[[Study, Study], str]
+
+
+def what_changed(before: Study, after: Study) -> str:
+    """A line for each map that a step has changed, and for each thing that it has made."""
+    rows = []
+    for kind in ("surfaces", "cubes", "lines"):
+        for name, new in getattr(after, kind).items():
+            if (old := getattr(before, kind).get(name)) is None:
+                rows.append(f"Made {name}.")
+            elif kind == "surfaces" and old.grid == new.grid and not same_surface(old, new):
+                rows.append(describe_change(old, new))
+    return "\n".join(rows) or "No map has changed."
+
+
+def live_switch(workspace: Workspace) -> QCheckBox:
+    """A box that turns live modelling on and off, in step with any other such box."""
+    return DisplaySwitch(
+        workspace, "is_live", "Live modelling", "Trace the rays again after each edit"
+    )
+
+
+class DisplaySwitch(QCheckBox):
+    """A check box for one of the display's flags."""
+
+    def __init__(self, workspace: Workspace, flag: str, text: str, tip: str) -> None:
+        super().__init__(text, toolTip=tip)
+        self._workspace, self._flag = workspace, flag
+        self.clicked.connect(lambda *_: workspace.show(**{flag: self.isChecked()}))
+        workspace.changed.connect(self._follow)
+        self._follow()
+
+    def _follow(self) -> None:
+        self.setChecked(getattr(self._workspace.display, self._flag))
 
 
 class JobWidget(QScrollArea):
@@ -26,7 +76,9 @@ class JobWidget(QScrollArea):
 
     def __init__(self, viewer: Any, purpose: str) -> None:
         super().__init__(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
-        self.workspace, self.jobs = session_of(viewer).workspace, JobPanel()
+        self.session, self.jobs = session_of(viewer), JobPanel()
+        self.workspace, self.is_in_front = self.session.workspace, False
+        self._tool = Tool()
         self.more = QCollapsible("Advanced")
         self.more.setDuration(0)
         self.more.layout().setContentsMargins(0, 0, 0, 0)
@@ -61,6 +113,59 @@ class JobWidget(QScrollArea):
         """Enable the buttons that can be used now."""
         raise NotImplementedError
 
+    def perform(
+        self, work: Callable[[Study], Study], outcome: Wording = what_changed, **display: Any
+    ) -> None:
+        """Take a step in the background, after any that are still running."""
+
+        def start() -> None:
+            before = self.study
+
+            def finish(after: Study) -> str:
+                self.workspace.commit(before, after, **display)
+                return outcome(before, after)
+
+            self.jobs.start(partial(work, before), finish)
+
+        self.jobs.when_idle(start)
+
+    def perform_now(self, work: Callable[[Study], Study], message: str = "") -> None:
+        """Take a step that is too quick for a job."""
+
+        def take() -> str:
+            self.workspace.take_in(work)
+            return message
+
+        self.jobs.attempt(take)
+
+    def use(self, tool: Tool) -> None:
+        """Give the mouse to a tool, whenever this widget is the tab in front."""
+        self._tool = tool
+        if self.is_in_front:
+            self.workspace.use(tool)
+
+    def show_rows(self, rows: Collection[QWidget], shown: Collection[QWidget]) -> None:
+        """Of some rows of the two forms, show only those given."""
+        for control in rows:
+            form = self.form if self.form.indexOf(control) >= 0 else self.advanced
+            form.setRowVisible(control, control in shown)
+
+    def names(self, quantity: Quantity) -> list[str]:
+        """The maps that hold one quantity."""
+        maps = {**self.study.surfaces, **self.study.all_maps}
+        return [name for name, each in maps.items() if each.quantity == quantity]
+
+    def come_to_front(self, is_in_front: bool) -> None:
+        """Called when the widget's tab is raised or covered."""
+        self.is_in_front = is_in_front
+        if is_in_front or self.workspace.tool is self._tool:
+            self.workspace.use(self._tool if is_in_front else Tool())
+
+    def hideEvent(self, event: Any) -> None:  # noqa: N802 (Qt's name)
+        super().hideEvent(event)
+        if not event.spontaneous() and not self.window().isHidden():  # the dock is being closed
+            self.come_to_front(False)
+
     def save(self, item: Writable, name: str, kind: str, suffix: str) -> None:
         """Ask where, and write something in the background."""
         proposal = file_stems([name])[name] + suffix
@@ -73,12 +178,19 @@ class JobWidget(QScrollArea):
 
     def _dock(self) -> None:
         dock_as_tab(self, JobWidget)
+        if isinstance(dock := self.parent(), QDockWidget):
+            dock.visibilityChanged.connect(self.come_to_front)
+            self.come_to_front(True)
 
     def _on_study_changed(self) -> None:
         for length in self.findChildren(Length):
             length.set_unit(self.study.unit)
+        if self.study.is_empty and not self.jobs.is_busy:
+            self.jobs.message.clear()
         self.refresh()
         self.enable()
+        if self.workspace.tool is self._tool:
+            self._tool.refresh()
 
 
 def _form(add: Callable[[QWidget], object]) -> QFormLayout:
@@ -96,20 +208,20 @@ class CubeWidget(JobWidget):
     def __init__(self, viewer: Any, purpose: str) -> None:
         super().__init__(viewer, purpose)
         self.save_button = button("Save…", "Write the last result as SEG-Y", self._save)
-        self._result: Cube | Section | None = None
+        self._made = ""
 
     def enable(self) -> None:
-        self.save_button.setEnabled(self._result is not None and not self.jobs.is_busy)
+        self.save_button.setEnabled(self._result() is not None and not self.jobs.is_busy)
 
-    def keep_result(self, result: Cube | Section) -> str:
-        """Add a job's result to the study."""
-        self._result = result
-        self.workspace.add([result])
-        if isinstance(result, Section):
-            self.workspace.show(line=list(self.study.lines)[-1])
-            return f"Made {self.workspace.display.line}."
-        return f"Made {self.workspace.display.cube}. Shift and drag a slice to move it."
+    def announce(self, before: Study, after: Study) -> str:
+        """Note what a job has made."""
+        is_cube = len(after.cubes) > len(before.cubes)
+        self._made = list(after.cubes if is_cube else after.lines)[-1]
+        return f"Made {self._made}." + " Shift and drag a slice to move it." * is_cube
+
+    def _result(self) -> Cube | Section | None:
+        return self.study.cubes.get(self._made) or self.study.sections.get(self._made)
 
     def _save(self) -> None:
-        if self._result is not None:
-            self.save(self._result, self._result.name, "SEG-Y (*.sgy *.segy)", ".sgy")
+        if (result := self._result()) is not None:
+            self.save(result, result.name, "SEG-Y (*.sgy *.segy)", ".sgy")

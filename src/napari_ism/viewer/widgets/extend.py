@@ -1,16 +1,14 @@
 """The widget that extends one map against another, or mends the whole stack."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from qtpy.QtCore import QTimer
-
 from napari_ism.earth.map import Map
-from napari_ism.earth.model import LayerModel
-from napari_ism.structure.extension import describe_change, describe_mending, extend_map, mend_model
+from napari_ism.structure.extension import describe_change, extend_map
 from napari_ism.viewer.controls import Choice, Length, button, paragraph, row, tick
 from napari_ism.viewer.widgets.base import JobWidget
+from napari_ism.workflows import steps
+from napari_ism.workflows.steps.recording import map_or_number
 
 # Choices of reference that are not maps; no map's name is a number.
 CONSTANT, GROUND = 0, 1
@@ -65,7 +63,9 @@ class ExtendWidget(JobWidget):
         self.follow_workspace()
 
     def refresh(self) -> None:
-        names = {name: name for name in self.study.surfaces}
+        names = {
+            name: name for name, each in self.study.surfaces.items() if each.quantity == "depth"
+        }
         others = {
             "(a constant depth)": CONSTANT,
             **({"(the ground)": GROUND} if self.study.model else {}),
@@ -85,11 +85,11 @@ class ExtendWidget(JobWidget):
         self.form.setRowVisible(self.level, self.reference.value == CONSTANT)
         self.step.setText(self._next_step())
 
-    def hideEvent(self, event: Any) -> None:  # noqa: N802 (Qt's name)
+    def come_to_front(self, is_in_front: bool) -> None:
         """A preview must not outlive the buttons that apply or drop it."""
-        super().hideEvent(event)
-        if not event.spontaneous() and self.workspace.display.preview is not None:
-            QTimer.singleShot(0, partial(self.workspace.show, preview=None))
+        super().come_to_front(is_in_front)
+        if not is_in_front and self.workspace.display.preview is not None:
+            self._reset()
 
     def _next_step(self) -> str:
         if not self.study.surfaces:
@@ -101,8 +101,7 @@ class ExtendWidget(JobWidget):
         return "3. Yellow shows what will change. Apply it, or start again."
 
     def _on_surface_clicked(self, name: str) -> None:
-        # A tab that is behind another counts as visible, but has no visible region.
-        if self.visibleRegion().isEmpty() or name == self.map.value:
+        if not self.is_in_front or name == self.map.value:
             return
         (self.map if self.map.value is None else self.reference).choose(name)
         self._preview()
@@ -110,14 +109,13 @@ class ExtendWidget(JobWidget):
     def _preview(self) -> None:
         self.jobs.cancel()
         self.jobs.message.clear()
-        surfaces, chosen, model = self.study.surfaces, self.reference.value, self.study.model
-        if self.map.value is None or chosen is None:
+        if self.map.value is None or self.reference.value is None:
             self.workspace.show(preview=None)
             self.enable()
             return
-        before = surfaces[self.map.value]
-        reference = surfaces.get(
-            chosen, model.top if chosen == GROUND and model else self.level.metres or 0.0
+        before, reference = (
+            self.study.surfaces[self.map.value],
+            map_or_number(self.study, self._against()),
         )
 
         def finish(after: Map) -> str:
@@ -133,28 +131,21 @@ class ExtendWidget(JobWidget):
             finish,
         )
 
-    def _apply(self) -> None:
-        def apply(after: Map) -> str:
-            change = describe_change(self.study.surfaces[after.name], after)
-            self.workspace.edit(self.study.with_surface(after))
-            return f"Extended {change}"
+    def _against(self) -> str | float:
+        chosen, model = self.reference.value, self.study.model
+        if chosen == GROUND and model is not None:
+            return model.top.name if isinstance(model.top, Map) else model.top
+        return self.level.metres or 0.0 if chosen == CONSTANT else chosen
 
-        if (preview := self.workspace.display.preview) is not None:
-            self.jobs.attempt(partial(apply, preview))
+    def _apply(self) -> None:
+        settings = {"keep": self.keep.value, "fill": self.fill.isChecked()}
+        self.perform(
+            partial(steps.extend, surface=self.map.value, reference=self._against(), **settings)
+        )
 
     def _reset(self) -> None:
         self.refresh()
         self._preview()
 
     def _mend(self) -> None:
-        before = self.study.model
-        assert before is not None
-
-        def finish(after: LayerModel) -> str:
-            if self.study.model is not before:
-                return "The model changed meanwhile; mend it again."
-            if after.layers != before.layers:
-                self.workspace.edit(replace(self.study, model=after), domain="depth")
-            return describe_mending(before, after)
-
-        self.jobs.start(partial(mend_model, before, fill=self.fill_stack.isChecked()), finish)
+        self.perform(partial(steps.mend, fill=self.fill_stack.isChecked()), domain="depth")

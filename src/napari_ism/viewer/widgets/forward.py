@@ -1,14 +1,14 @@
 """The widget that traces rays from the model to the lines."""
 
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from qtpy.QtWidgets import QFileDialog
 
-from napari_ism.structure.forward import ForwardResult, forward_model
 from napari_ism.viewer.controls import Checklist, Choice, Length, button, paragraph, row, tick
-from napari_ism.viewer.widgets.base import JobWidget
+from napari_ism.viewer.widgets.base import JobWidget, live_switch
+from napari_ism.workflows import steps
+from napari_ism.workflows.study import Study
 
 
 class ForwardWidget(JobWidget):
@@ -40,12 +40,14 @@ class ForwardWidget(JobWidget):
         )
         self.form.addRow("Reflectors", self.reflectors)
         self.form.addRow("Show rays", self.shown)
+        self.form.addRow(live_switch(self.workspace))
         self.form.addRow(self.state)
         self.advanced.addRow(self.straight)
         self.advanced.addRow("Max gap", self.max_gap)
         self.actions_.addRow(row(self.run_button, self.export_button))
         self.shown.choose(self.workspace.display.rays_of_all_lines)
         self.shown.currentIndexChanged.connect(self._show_rays)
+        self.workspace.retraced.connect(self._on_study_changed)
         self.follow_workspace()
 
     def refresh(self) -> None:
@@ -53,8 +55,8 @@ class ForwardWidget(JobWidget):
         self.reflectors.offer(study.model.names if study.model else [])
         if study.model is None or not study.lines:
             text = "Open a model and some lines first."
-        elif study.last_forward and not study.forward:
-            text = "The model has changed; trace the rays again."
+        elif study._last_forward and not study.forward:
+            text = "The model or the lines have changed; trace the rays again."
         else:
             text = f"{len(study.lines)} line{'s' * (len(study.lines) > 1)} to model."
         self.state.setText(text)
@@ -68,25 +70,13 @@ class ForwardWidget(JobWidget):
         self.workspace.show(rays_of_all_lines=self.shown.value, domain="depth")
 
     def _run(self) -> None:
-        study = self.study
-        assert study.model is not None
-
-        def finish(result: ForwardResult) -> str:
-            self.workspace.edit(
-                replace(self.study, last_forward=result), domain="depth", beside=None, cube=None
-            )
-            return result.summary()
-
         work = partial(
-            forward_model,
-            study.model,
-            study.lines.values(),
+            steps.forward,
             reflectors=self.reflectors.ticked,
             straight=self.straight.isChecked(),
             max_gap=self.max_gap.metres,
-            previous=study.last_forward,
         )
-        self.jobs.start(work, finish)
+        self.perform(work, _summary, domain="depth", beside=None, cube=None)
 
     def _export(self) -> None:
         from napari_ism.workflows.reports import write_forward  # matplotlib is slow to import
@@ -94,3 +84,7 @@ class ForwardWidget(JobWidget):
         result = self.study.forward
         if result and (folder := QFileDialog.getExistingDirectory(self, "Export into")):
             self.jobs.start(partial(write_forward, result, folder), lambda _: f"Wrote {folder}")
+
+
+def _summary(_: Study, after: Study) -> str:
+    return after.forward.summary() if after.forward else ""

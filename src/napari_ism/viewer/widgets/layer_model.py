@@ -1,25 +1,22 @@
 """The widget that opens files, and stacks maps into a layer model."""
 
-from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from qtpy.QtWidgets import QFileDialog
 
 from napari_ism.earth.map import Map
-from napari_ism.earth.model import Layer, LayerModel
 from napari_ism.earth.units import METRES_PER, UNIT_NAMES, format_length
-from napari_ism.formats.files import read_all
 from napari_ism.formats.options import ReadOptions
 from napari_ism.viewer.controls import Choice, Length, Number, button, paragraph, row, tick
 from napari_ism.viewer.widgets.base import JobWidget
 from napari_ism.viewer.widgets.layer_table import LayerTable
-from napari_ism.workflows.study import Item, free_name
+from napari_ism.workflows import steps
+from napari_ism.workflows.steps.recording import free_name, model_of
 
 # Round values to start from, which the user is told to replace.
-_FIRST_VELOCITY = {"m": 2000.0, "ft": 7000.0, "us-ft": 7000.0}
+FIRST_VELOCITY = {"m": 2000.0, "ft": 7000.0, "us-ft": 7000.0}
 _FIRST_THICKNESS = 500.0
 _MOST_PROBLEMS_LISTED = 8
 
@@ -42,9 +39,7 @@ class LayerModelWidget(JobWidget):
         self.stack_button = button(
             "Stack open maps", "Make a layer of each open map, in order of depth", self._stack
         )
-        self.add_button = button(
-            "Add", "Add a layer with a flat base", partial(self.jobs.attempt, self._add)
-        )
+        self.add_button = button("Add", "Add a layer with a flat base", self._add)
         self.remove_button = button(
             "Remove", "Take the chosen layer out; its maps stay open", partial(self._move, None)
         )
@@ -73,13 +68,11 @@ class LayerModelWidget(JobWidget):
         study, model = self.study, self.study.model
         self.table.show_study(study)
         top = model.top if model else 0.0
-        flat = (
-            {"Flat datum": 0.0}
-            if isinstance(top, Map) or top == 0
-            else {"Flat datum": 0.0, "Flat ground": top}
+        flat = {"Flat datum": 0.0} | (
+            {} if isinstance(top, Map) or top == 0 else {"Flat ground": top}
         )
-        self.top.offer({**flat, **study.maps, **({top.name: top} if isinstance(top, Map) else {})})
-        self.top.choose(top)
+        self.top.offer(flat | {name: name for name in self.names("depth")})
+        self.top.choose(top.name if isinstance(top, Map) else top)
         self.halfspace.setValue(
             ((model and model.halfspace_velocity) or 0) / METRES_PER[study.unit]
         )
@@ -87,7 +80,7 @@ class LayerModelWidget(JobWidget):
 
     def enable(self) -> None:
         study, chosen = self.study, self.table.currentRow()
-        self.stack_button.setEnabled(bool(study.maps))
+        self.stack_button.setEnabled(bool(self._stackable()))
         self.remove_button.setEnabled(chosen >= 0)
         self.up_button.setEnabled(chosen > 0)
         self.down_button.setEnabled(0 <= chosen < self.table.rowCount() - 1)
@@ -108,7 +101,8 @@ class LayerModelWidget(JobWidget):
             "Maps hold elevations", "Positive up, as topography is", ticked=given.elevation
         )
         self.domain = Choice(
-            "The vertical axis of SEG-Y", {**stated, "time": "time", "depth": "depth"}
+            "The vertical axis of SEG-Y, maps and points",
+            {**stated, "time": "time", "depth": "depth"},
         )
         self.x_byte, self.y_byte = (
             Number(f"The trace-header byte of {name}", byte, (0, 237), none="find")
@@ -160,73 +154,59 @@ class LayerModelWidget(JobWidget):
         return "\n".join(["Check:", *messages, legend])
 
     def _open(self) -> None:
-        def finish(items: list[Item]) -> str:
-            self.workspace.add(items)
-            return f"Opened {len(paths)} file{'s' * (len(paths) > 1)}"
+        if paths := QFileDialog.getOpenFileNames(self, "Open")[0]:
+            opened = f"Opened {len(paths)} file{'s' * (len(paths) > 1)}"
+            self.perform(
+                partial(steps.open_files, paths=paths, options=self.workspace.reading),
+                lambda *_: opened,
+            )
 
-        if paths := [Path(name) for name in QFileDialog.getOpenFileNames(self, "Open")[0]]:
-            self.jobs.start(partial(read_all, paths, self.workspace.reading), finish)
+    def _stackable(self) -> list[str]:
+        return [name for name in self.names("depth") if name in self.study.maps]
 
     def _stack(self) -> None:
-        def stack() -> str:
-            self.workspace.edit(
-                self.study.stacking(self.study.maps, self._first_velocity()), domain="depth"
-            )
-            start = format_length(self._first_velocity(), self.study.unit)
-            return f"New layers start at {start}/s; type in their own velocities."
-
-        self.jobs.attempt(stack)
+        velocity = self._first_velocity()
+        advice = (
+            f"New layers start at {format_length(velocity, self.study.unit)}/s; type in their own."
+        )
+        self.perform_now(partial(steps.stack, maps=self._stackable(), velocity=velocity), advice)
 
     def _first_velocity(self) -> float:
-        return _FIRST_VELOCITY[self.study.unit] * METRES_PER[self.study.unit]
+        return FIRST_VELOCITY[self.study.unit] * METRES_PER[self.study.unit]
 
-    def _add(self) -> str:
-        layers, scale = self._layers(), METRES_PER[self.study.unit]
-        above = layers[-1].base if layers else 0.0
+    def _add(self) -> None:
+        model, scale = self.study.model, METRES_PER[self.study.unit]
+        above, names = (model.layers[-1].base, model.names) if model else (0.0, [])
         deepest = np.nanmax(above.values, initial=0) if isinstance(above, Map) else above
         base = scale * round(float(deepest + _FIRST_THICKNESS) / scale, -2)
-        name = free_name(
-            f"H{len(layers) + 1}", [*self.study.all_maps, *(each.name for each in layers)]
+        name = free_name(f"H{len(names) + 1}", [*self.study.all_maps, *names])
+        self.perform_now(
+            partial(steps.add_layer, name=name, base=base, velocity=self._first_velocity())
         )
-        velocity = layers[-1].velocity if layers else self._first_velocity()
-        return self._change(layers=[*layers, Layer(name, base, velocity)])
 
     def _move(self, places: int | None) -> None:
-        layers, chosen = self._layers(), self.table.currentRow()
-        layer = layers.pop(chosen)
-        if places is not None:
-            layers.insert(chosen + places, layer)
-        self.jobs.attempt(partial(self._change, layers=layers))
-        if places is not None:
+        chosen = self.table.currentRow()
+        layer = model_of(self.study).names[chosen]
+        if places is None:
+            self.perform_now(partial(steps.remove_layer, layer=layer))
+        else:
+            self.perform_now(partial(steps.move_layer, layer=layer, places=places))
             self.table.setCurrentCell(chosen + places, 0)
 
     def _edit_cell(self, number: int, column: int, text: str) -> None:
-        def edit() -> str:
-            layers = self._layers()
-            layers[number] = self.table.edited(layers[number], column, text)
-            return self._change(layers=layers)
-
-        self.jobs.attempt(edit)
+        layer = model_of(self.study).names[number]
+        self.perform_now(
+            lambda study: steps.change_layer(study, layer, **self.table.change(column, text))
+        )
         self.refresh()  # a refused entry gives way to the model's value
 
     def _set_top(self) -> None:
-        self.jobs.attempt(partial(self._change, top=self.top.value))
+        self.perform_now(partial(steps.set_top, top=self.top.value))
 
     def _set_halfspace(self) -> None:
         model, typed = self.study.model, self.halfspace.metres
         if model and abs((model.halfspace_velocity or 0) - (typed or 0)) > 0.01:
-            self.jobs.attempt(partial(self._change, halfspace_velocity=typed))
-
-    def _layers(self) -> list[Layer]:
-        return list(self.study.model.layers) if self.study.model else []
-
-    def _change(self, **fields: Any) -> str:
-        model = None
-        if fields.get("layers", True):
-            old = self.study.model
-            model = replace(old, **fields) if old else LayerModel(**fields, unit=self.study.unit)
-        self.workspace.edit(self.study.with_model(model))
-        return ""
+            self.perform_now(partial(steps.set_halfspace, velocity=typed))
 
     def _save(self) -> None:
         if self.study.model is not None:

@@ -1,6 +1,6 @@
 """The table in which a model's layers are edited."""
 
-from dataclasses import replace
+from typing import Any
 
 from qtpy.QtCore import QModelIndex, QSignalBlocker, Qt, Signal
 from qtpy.QtGui import QColor
@@ -15,7 +15,6 @@ from qtpy.QtWidgets import (
 )
 
 from napari_ism.earth.map import Map
-from napari_ism.earth.model import Layer
 from napari_ism.earth.units import METRES_PER
 from napari_ism.errors import InputError
 from napari_ism.plots.colours import horizon_colour
@@ -42,6 +41,9 @@ class LayerTable(QTableWidget):
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(24)
         self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.horizontalHeader().setSectionResizeMode(
+            GRADIENT, QHeaderView.ResizeMode.ResizeToContents
+        )
         self.horizontalHeader().setStyleSheet("QHeaderView::section { padding: 2px; }")
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
         for column in (BASE, VELOCITY):
@@ -66,16 +68,16 @@ class LayerTable(QTableWidget):
                 self.item(number, NAME).setData(Qt.ItemDataRole.DecorationRole, colour)
         self.viewport().update()
 
-    def edited(self, layer: Layer, column: int, text: str) -> Layer:
-        """A layer with what was typed into one of its cells."""
+    def change(self, column: int, text: str) -> dict[str, Any]:
+        """What `steps.change_layer` is to set, for some text typed into a column."""
         if column == NAME:
-            return replace(layer, name=text.strip())
+            return {"name": text.strip()}
         if column == GRADIENT:
-            return replace(layer, gradient=_number(text, "a number"))
-        surface: Map | float | None = self.study.all_maps.get(text)
-        if surface is None:
-            surface = _number(text, "a number or an open map") * METRES_PER[self.study.unit]
-        return replace(layer, base=surface) if column == BASE else replace(layer, velocity=surface)
+            return {"gradient": _number(text, "a number")}
+        part = "base" if column == BASE else "velocity"
+        if text in self.study.all_maps:
+            return {part: text}
+        return {part: _number(text, "a number or an open map") * METRES_PER[self.study.unit]}
 
     def _text(self, surface: Map | float) -> str:
         if isinstance(surface, Map):

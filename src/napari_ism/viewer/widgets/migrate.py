@@ -4,9 +4,10 @@ from functools import partial
 from typing import Any
 
 from napari_ism.earth.seismic import Cube, Section
-from napari_ism.imaging.poststack import DEFAULT_REFERENCES, migrate
+from napari_ism.imaging.poststack import DEFAULT_REFERENCES
 from napari_ism.viewer.controls import Choice, Length, Number, button, paragraph, row
 from napari_ism.viewer.widgets.base import CubeWidget
+from napari_ism.workflows import steps
 
 MODEL, CONSTANT = "the layer model", "a constant"
 # In each unit: a usual depth step, and a velocity to start from.
@@ -56,21 +57,19 @@ class MigrateWidget(CubeWidget):
         self.follow_workspace()
 
     def refresh(self) -> None:
-        study, known = self.study, [*self._offered.values(), self._result]
-        seismic: dict[str, Cube | Section] = {
-            **study.cubes,
-            **{f"line {name}": each for name, each in study.sections.items()},
-        }
-        if not self._offered:
+        study, known = self.study, list(self._offered)
+        if not known:
             self.step.setValue(_DEFAULTS[study.unit][0])
             self.constant.setValue(_DEFAULTS[study.unit][1])
-        self._offered = {name: each for name, each in seismic.items() if each.axis.domain == "time"}
-        self.input.offer(self._offered)
-        for each in self._offered.values():
-            if isinstance(each, Cube) and all(
-                getattr(old, "amplitudes", None) is not each.amplitudes for old in known
-            ):
-                self.input.choose(each)
+        seismic: dict[str, Cube | Section] = {**study.cubes, **study.sections}
+        self._offered = {
+            name: each
+            for name, each in seismic.items()
+            if each.axis.domain == "time" and not each.migrated
+        }
+        self.input.offer_names(self._offered)
+        for name in study.cubes.keys() - known:
+            self.input.choose(name)
         had_model = self.velocity.findText(MODEL) >= 0
         self.velocity.offer({name: name for name in ([MODEL] if study.model else []) + [CONSTANT]})
         if not had_model:
@@ -78,7 +77,7 @@ class MigrateWidget(CubeWidget):
 
     def enable(self) -> None:
         super().enable()
-        chosen = self.input.value
+        chosen = self._offered.get(self.input.value)
         self.run_button.setEnabled(chosen is not None and not self.jobs.is_busy)
         self.form.setRowVisible(self.constant, self.velocity.value == CONSTANT)
         self.form.setRowVisible(self.step, self.domain.value == "depth")
@@ -91,14 +90,13 @@ class MigrateWidget(CubeWidget):
             )
 
     def _run(self) -> None:
-        model = self.study.model if self.velocity.value == MODEL else None
         work = partial(
-            migrate,
-            self.input.value,
-            model or self.constant.metres or 0.0,
+            steps.migrate,
+            seismic=self.input.value,
+            velocity=None if self.velocity.value == MODEL else self.constant.metres,
             dz=self.step.metres if self.domain.value == "depth" else None,
             depth=self.depth_.metres,
             max_frequency=self.max_frequency.optional,
             references=int(self.references.value()),
         )
-        self.jobs.start(work, self.keep_result)
+        self.perform(work, self.announce)

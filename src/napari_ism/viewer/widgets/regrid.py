@@ -8,9 +8,10 @@ import numpy as np
 from napari_ism.earth.grid import Grid
 from napari_ism.earth.seismic import Section
 from napari_ism.earth.units import METRES_PER
-from napari_ism.regrid.loops import DEFAULT_MAX_DIP, HIGHEST_ORDER, regrid_lines
+from napari_ism.regrid.loops import DEFAULT_MAX_DIP, HIGHEST_ORDER
 from napari_ism.viewer.controls import Checklist, Length, Number, button, paragraph, row
 from napari_ism.viewer.widgets.base import CubeWidget
+from napari_ism.workflows import steps
 
 
 class RegridWidget(CubeWidget):
@@ -59,7 +60,9 @@ class RegridWidget(CubeWidget):
     def refresh(self) -> None:
         unit, had_lines = self.study.unit, bool(self._offered)
         self._offered = {
-            name: each for name, each in self.study.sections.items() if each.axis.domain == "time"
+            name: each
+            for name, each in self.study.sections.items()
+            if each.axis.domain == "time" and not each.migrated
         }
         self.lines.offer(self._offered)
         self.max_dip.setSuffix(f" ms/{unit}")
@@ -87,12 +90,12 @@ class RegridWidget(CubeWidget):
 
     def _run(self) -> None:
         work = partial(
-            regrid_lines,
-            self._chosen(),
-            self.spacing.metres or 0,
+            steps.regrid,
+            lines=[each.name for each in self._chosen()],
+            spacing=self.spacing.metres or 0,
             rotation=self.rotation.value(),
             order=int(self.order.value()),
             max_dip=self.max_dip.value() / 1000 / METRES_PER[self.study.unit],
             max_distance=self.max_distance.metres,
         )
-        self.jobs.start(work, self.keep_result)
+        self.perform(work, self.announce)

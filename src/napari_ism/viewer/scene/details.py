@@ -1,0 +1,153 @@
+"""The layers that mark things up: problems, rays, times, wells and the tool's sketch."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from napari_ism.earth.line import Line
+from napari_ism.earth.map import Map
+from napari_ism.earth.picks import Picks
+from napari_ism.earth.points import Points
+from napari_ism.earth.well import Well
+from napari_ism.numerics.arrays import Floats
+from napari_ism.plots import colours, shapes
+from napari_ism.structure.extension import changed_nodes
+from napari_ism.structure.forward import ForwardResult
+from napari_ism.viewer.scene import layers
+from napari_ism.viewer.scene.frame import Frame
+from napari_ism.viewer.scene.layers import LayerData
+from napari_ism.viewer.state import Sketch, Spot
+from napari_ism.workflows.study import Study
+
+_RAYS_PER_HORIZON_OF_A_LINE, _RAYS_OF_ALL_LINES = 40, 2000
+_SEEN_THROUGH = {"blending": "translucent_no_depth"}
+_WHITE = "#FFFFFF"
+
+
+def ground(frame: Frame, top: Map) -> LayerData:
+    """The topography, which must not hide what is under it."""
+    return _with(layers.surface(frame, top, "#B08D57"), opacity=0.5)
+
+
+def location(size: float, frame: Frame, line: Line, top: Map | float) -> LayerData:
+    """A line without traces, laid on the ground."""
+    xy = (line.densified(min(top.grid.increments)) if isinstance(top, Map) else line).xy
+    path = np.column_stack([xy, np.nan_to_num(shapes.heights(top, xy))])
+    return layers.paths(frame, [path], [_WHITE], 2 * size)
+
+
+def problems(study: Study, frame: Frame, _: object) -> LayerData:
+    """A fault is marked on the horizon itself, or where that is undefined, on the top one."""
+    horizons = study.horizons
+    grid = next(iter(horizons.values())).grid
+    nodes, uppermost = grid.nodes(), np.fmin.reduce([each.values for each in horizons.values()])
+    points, tints = [], []
+    for problem in study.problems:
+        own = horizons[problem.horizon].values if problem.horizon in horizons else uppermost
+        depths = np.where(np.isnan(own), uppermost, own)[problem.nodes]
+        points.append(np.column_stack([nodes[problem.nodes], depths]))
+        tints += [colours.PROBLEMS[problem.kind]] * len(depths)
+    return _with(
+        layers.dots(frame, np.vstack(points), tints, _across(grid.corners)), **_SEEN_THROUGH
+    )
+
+
+def rays(frame: Frame, result: ForwardResult, line: str | None) -> LayerData:
+    """Some of the rays of one line, or of all."""
+    most = _RAYS_PER_HORIZON_OF_A_LINE if line else _RAYS_OF_ALL_LINES // len(result.rays)
+    paths, tints = [], []
+    for name in result.rays:
+        chosen = shapes.thinned(result.arrivals.select(line=line, horizon=name), most)
+        paths += result.raypaths(chosen)
+        colour = colours.horizon_colour(result.model.index(name))
+        tints += [colour if len(result.rays) > 1 else colours.HIGHLIGHT] * len(chosen)
+    size = max(each.length for each in result.lines)
+    return layers.paths(frame, paths, tints, (3 if line else 1.5) * size)
+
+
+def reflections(frame: Frame, result: ForwardResult, line: str | None) -> LayerData:
+    """The reflection points of one line, or of all."""
+    found = result.arrivals.select(line=line)
+    points = found.reflection[~found.pinched_out]
+    return layers.dots(frame, points, [_WHITE] * len(points), _across(result.arrivals.xy))
+
+
+def times(tints: Mapping[str, str], frame: Frame, source: Picks | ForwardResult) -> LayerData:
+    """Picks, or modelled times."""
+    picks = source if isinstance(source, Picks) else source.arrivals[~source.arrivals.pinched_out]
+    points = np.column_stack([picks.xy, picks.time])
+    return layers.dots(
+        frame, points, [tints.get(name, _WHITE) for name in picks.horizon], _across(picks.xy)
+    )
+
+
+def scatter(frame: Frame, points: Points) -> LayerData:
+    """Scattered depths or times."""
+    rows = np.column_stack([points.xy, points.values])
+    return layers.dots(frame, rows, [_WHITE] * len(rows), _across(points.xy))
+
+
+def well_path(size: float, frame: Frame, well: Well) -> LayerData:
+    """A well, in time as far as its checkshots reach."""
+    return layers.paths(frame, [shapes.well_path(well, frame.domain)], [colours.WELL], 4 * size)
+
+
+def well_tops(
+    size: float, frame: Frame, well: Well, tints: tuple[tuple[str, str], ...]
+) -> LayerData:
+    """Its tops, in the colours of the horizons that they name, under the well's own name."""
+    path, tops = shapes.well_path(well, frame.domain), shapes.well_tops(well, frame.domain)
+    known = {name.casefold(): colour for name, colour in tints}
+    points = np.vstack([path[:1], *tops.values()])
+    shades = [colours.WELL, *(known.get(name.casefold(), _WHITE) for name in tops)]
+    # A list, because napari would take one string for a template.
+    labels = [well.name, *(f"  {name}" * (name.casefold() in known) for name in tops)]
+    text = {
+        "string": {"array": labels, "default": ""},
+        "color": "white",
+        "size": 9,
+        "anchor": "upper_left",
+    }
+    return _with(layers.dots(frame, points, shades, 1.8 * size), text=text, **_SEEN_THROUGH)
+
+
+def preview(frame: Frame, after: Map, before: Map) -> LayerData:
+    """What an extension will change."""
+    return layers.patch(frame, after, changed_nodes(before, after))
+
+
+def marker(frame: Frame, spot: Spot) -> LayerData:
+    """The last place clicked."""
+    return _pins(frame, np.array([[spot.x, spot.y, spot.level]]), [colours.MARKER])
+
+
+def handles(frame: Frame, sketch: Sketch) -> LayerData:
+    """The points that a tool lets the user drag."""
+    numbers = range(len(sketch.handles))
+    return _pins(
+        frame,
+        sketch.handles,
+        [colours.MARKER if n == sketch.chosen else colours.HIGHLIGHT for n in numbers],
+    )
+
+
+def outlines(size: float, frame: Frame, sketch: Sketch) -> LayerData:
+    """A tool's paths, and its draft."""
+    paths = [*sketch.paths, *sketch.wires]
+    return _with(
+        layers.paths(frame, paths, [colours.HIGHLIGHT] * len(paths), 2 * size), **_SEEN_THROUGH
+    )
+
+
+def _pins(frame: Frame, points: Floats, tints: list[str]) -> LayerData:
+    return _with(
+        layers.dots(frame, points, tints, 1.0), canvas_size_limits=(12, 12), **_SEEN_THROUGH
+    )
+
+
+def _across(xy: Floats) -> float:
+    return float(np.ptp(xy, axis=0).max(initial=1.0)) if len(xy) else 1.0
+
+
+def _with(layer: LayerData, **settings: object) -> LayerData:
+    return layer[0], {**layer[1], **settings}, layer[2]

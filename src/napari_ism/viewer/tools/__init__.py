@@ -1,0 +1,1 @@
+"""What the mouse does, the same in the scene, the map and the section."""

@@ -1,0 +1,152 @@
+"""What is drawn over a section: times, picks, horizons, rays, wells and the tool's sketch."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from napari_ism.earth.line import Line
+from napari_ism.earth.map import Map
+from napari_ism.earth.seismic import Domain, line_of
+from napari_ism.earth.units import format_length
+from napari_ism.earth.well import Well
+from napari_ism.numerics.arrays import Floats
+from napari_ism.plots import colours, shapes
+from napari_ism.viewer.scene.drawings import horizon_colours, surface_colour
+from napari_ism.viewer.state import Display
+from napari_ism.viewer.views.canvas import INK, Canvas
+from napari_ism.workflows.study import Study
+
+_RAYS_PER_HORIZON = 30
+# As shares of the line's length: how far off it a well is still shown, and the width of its log.
+_WELL_REACH, _LOG_WIDTH = 0.1, 0.08
+_MOST_LOG_SAMPLES = 1500
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One canvas, along one line."""
+
+    canvas: Canvas
+    line: Line
+    domain: Domain
+    study: Study
+    display: Display
+
+    def placed(self, points: Floats) -> tuple[Floats, Floats]:
+        """Distance and level of some rows of x, y and level, and how far each is off the line."""
+        along = self.line.locate(points[:, :2])
+        return np.column_stack([along, points[:, 2]]), np.hypot(
+            *(self.line.at(along) - points[:, :2]).T
+        )
+
+    def draw_modelled_times(self) -> None:
+        """Every arrival."""
+        if (result := self.display.rays(self.study)) is not None:
+            for name in result.rays:
+                found = result.arrivals.select(line=self.line.name, horizon=name)
+                points = np.column_stack([found.distance, found.time])[~found.pinched_out]
+                self.canvas.dots(points, surface_colour(self.study, name), 3)
+
+    def draw_picks(self) -> None:
+        """The line's own picks as crosses, and those of the lines that cross it as diamonds."""
+        if (picks := self.study.picks) is None:
+            return
+        tints, own = horizon_colours(self.study), picks.select(line=self.line.name)
+        others = [
+            line_of(each) for name, each in self.study.lines.items() if name != self.line.name
+        ]
+        for name, points in shapes.crossing_picks(picks, self.line, others).items():
+            self.canvas.dots(points, tints[name], 11, "d", outline=True)
+        for name in own.horizons:
+            found = own.select(horizon=name)
+            points = np.column_stack([self.line.locate(found.xy), found.time])
+            self.canvas.dots(points, tints[name], 7 if len(points) < 30 else 4, "s", outline=True)
+
+    def draw_rays(self) -> None:
+        """The ground, and rays projected onto the line."""
+        if self.study.model is not None:
+            self.canvas.curve(shapes.profile(self.study.model.top, self.line), INK)
+        if (result := self.display.rays(self.study)) is not None:
+            for name in result.rays:
+                found = result.arrivals.select(line=self.line.name, horizon=name)
+                rays = shapes.rays_in_section(
+                    result, self.line, shapes.thinned(found, _RAYS_PER_HORIZON)
+                )
+                colour = surface_colour(self.study, name) + "B0"
+                self.canvas.curve(shapes.joined(rays), colour, bounds=False)
+
+    def draw_surfaces(self) -> None:
+        """The maps of this domain."""
+        model, is_depth = self.study.model, self.domain == "depth"
+        surfaces: dict[str, Map | float] = (
+            {layer.name: layer.base for layer in model.layers} if model and is_depth else {}
+        )
+        surfaces |= {
+            name: each for name, each in self.study.maps.items() if each.quantity == self.domain
+        }
+        for name, surface in reversed(surfaces.items()):
+            points, colour = shapes.profile(surface, self.line), surface_colour(self.study, name)
+            self.canvas.curve(points, colour, 1.7)
+            if len(known := points[~np.isnan(points[:, 1])]):
+                self.canvas.text(known[0], name, colour, (0, 1))
+        if is_depth and self.display.preview is not None:
+            self.canvas.curve(
+                shapes.profile(self.display.preview, self.line), colours.HIGHLIGHT, 2, dashed=True
+            )
+
+    def draw_wells(self) -> None:
+        """Those nearby, with their tops and the chosen log."""
+        tints = {name.casefold(): colour for name, colour in horizon_colours(self.study).items()}
+        for well in self.study.wells.values():
+            path, aside = self.placed(shapes.well_path(well, self.domain))
+            if len(path) == 0 or aside.min() > _WELL_REACH * self.line.length:
+                continue
+            self.canvas.curve(path, "#202020", 3.5, bounds=False)
+            self.canvas.curve(path, colours.WELL, 1.5, bounds=False)
+            offset = format_length(aside.min(), self.study.unit)
+            self.canvas.text(path[0], f"{well.name}, {offset} off", colours.WELL, (0.5, 0))
+            self._draw_log(well)
+            for name, point in shapes.well_tops(well, self.domain).items():
+                place = self.placed(point[None])[0]
+                self.canvas.dots(
+                    place,
+                    tints.get(name.casefold(), "#FFFFFF"),
+                    7,
+                    "t3",
+                    outline=True,
+                    bounds=False,
+                )
+                if name.casefold() in tints:
+                    self.canvas.text(place[0], name, tints[name.casefold()], (1.3, 0.5))
+
+    def draw_sketch(self, reach: float) -> None:
+        """The tool's handles within `reach` of the line, its draft, and the stretch to erase."""
+        if (stretch := self.display.stretch) is not None:
+            self.canvas.band(stretch)
+        if (sketch := self.display.sketch) is None or self.domain != "depth":
+            return
+        if sketch.draft is not None:
+            self.canvas.curve(
+                shapes.profile(sketch.draft, self.line),
+                colours.HIGHLIGHT,
+                2,
+                dashed=True,
+                bounds=False,
+            )
+        places, aside = self.placed(sketch.handles)
+        self.canvas.handles(places, sketch.chosen, aside <= reach)
+
+    def _draw_log(self, well: Well) -> None:
+        log = well.logs.get(self.display.log or "")
+        if log is None or np.isnan(log[:, 1]).all():
+            return
+        measured, values = log[:: max(len(log) // _MOST_LOG_SAMPLES, 1)].T
+        low, high = np.nanpercentile(log[:, 1], [1, 99])
+        points = self.placed(
+            np.nan_to_num(located := shapes.along_well(well, measured, self.domain))
+        )[0]
+        points[:, 0] += (
+            _LOG_WIDTH * self.line.length * ((values - low) / (high - low or 1)).clip(0, 1)
+        )
+        points[np.isnan(located[:, 2])] = np.nan
+        self.canvas.curve(points, "#00A651", bounds=False)

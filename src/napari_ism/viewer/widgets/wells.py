@@ -1,0 +1,146 @@
+"""The widget that compares maps with wells, and ties them."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from qtpy.QtWidgets import (
+    QAbstractItemView,
+    QFileDialog,
+    QHeaderView,
+    QTableWidget,
+    QTableWidgetItem,
+)
+
+from napari_ism.earth.units import METRES_PER
+from napari_ism.structure.well_ties import Mistie, well_misties
+from napari_ism.viewer.controls import Choice, Length, button, paragraph, row
+from napari_ism.viewer.widgets.base import JobWidget
+from napari_ism.workflows import steps
+
+# The first radius, as a share of the map's width.
+_FIRST_RADIUS = 1 / 3
+
+
+class WellsWidget(JobWidget):
+    """A table of mis-ties, and one button that removes those of a map."""
+
+    def __init__(self, napari_viewer: Any) -> None:
+        super().__init__(
+            napari_viewer,
+            "Compare the maps with the wells' tops. A positive mis-tie means that the map is too deep.",
+        )
+        self.state = paragraph()
+        self.table = QTableWidget(0, 4, minimumHeight=110, maximumHeight=150)
+        self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.table.verticalHeader().hide()
+        self.table.verticalHeader().setDefaultSectionSize(22)
+        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.table.horizontalHeader().setStyleSheet("QHeaderView::section { padding: 2px; }")
+        self.map, self.top = (
+            Choice("The map to tie"),
+            Choice("The wells' top that this map stands for"),
+        )
+        self.radius = Length(
+            "Beyond this distance from the wells, the map stays as it is", lowest=0.01
+        )
+        self.log = Choice("The curve that sections show beside each well")
+        self.above = Choice("The top at which the layer starts")
+        self.tie_button = button("Tie the map", "Bend it through every well's top", self._tie)
+        self.velocity_button = button(
+            "Velocity map",
+            "The layer's velocity from checkshots, spread between the wells",
+            self._velocity,
+        )
+        self.save_button = button("Save table…", "Write the mis-ties as CSV", self._save)
+        self.form.addRow(self.state)
+        self.form.addRow(self.table)
+        for label, control in (
+            ("Map", self.map),
+            ("Top", self.top),
+            ("Radius", self.radius),
+            ("Log", self.log),
+        ):
+            self.form.addRow(label, control)
+        self.advanced.addRow("Velocity from", self.above)
+        self.actions_.addRow(row(self.tie_button, self.velocity_button, self.save_button))
+        self._misties: list[Mistie] = []
+        self.map.currentIndexChanged.connect(self._on_study_changed)
+        self.top.currentIndexChanged.connect(self._on_study_changed)
+        self.log.currentIndexChanged.connect(lambda _: self.workspace.show(log=self.log.value))
+        self.follow_workspace()
+
+    def refresh(self) -> None:
+        study, wells = self.study, self.study.wells.values()
+        tops = dict.fromkeys(name for well in wells for name in well.tops)
+        self.map.offer_names(name for name in self.names("depth") if name in study.surfaces)
+        self.top.offer_names(tops, of_the_same_name=None)
+        self.above.offer_names(tops, the_first_checkshot=None)
+        self.log.offer_names(dict.fromkeys(name for well in wells for name in well.logs), none=None)
+        self.log.choose(self.workspace.display.log)
+        if self.map.value is not None and self.radius.value() <= 0.01:
+            self.radius.set_metres(
+                _FIRST_RADIUS * np.ptp(study.surfaces[self.map.value].grid.corners, axis=0).max(), 2
+            )
+        self._misties = [
+            tie
+            for name in self.names("depth")
+            for tie in well_misties(
+                study.all_maps[name], wells, top=self.top.value if name == self.map.value else None
+            )
+        ]
+        self._fill_table()
+        lacking = [well.name for well in wells if well.path is None]
+        advice = f"No path yet for {', '.join(lacking)}." if lacking else ""
+        self.state.setText(
+            advice if wells else "Drop well paths, tops, checkshots and LAS files on the scene."
+        )
+        self.form.setRowVisible(self.state, bool(self.state.text()))
+
+    def enable(self) -> None:
+        is_ready = not self.jobs.is_busy and any(
+            tie.horizon == self.map.value for tie in self._misties
+        )
+        self.tie_button.setEnabled(is_ready)
+        self.velocity_button.setEnabled(is_ready)
+        self.save_button.setEnabled(bool(self._misties))
+
+    def _fill_table(self) -> None:
+        unit, scale = self.study.unit, METRES_PER[self.study.unit]
+        self.table.setHorizontalHeaderLabels(["Well", "Map", f"Top, {unit}", f"Mis-tie, {unit}"])
+        self.table.setRowCount(len(self._misties))
+        for number, tie in enumerate(self._misties):
+            error = "unmapped" if np.isnan(tie.error) else f"{tie.error / scale:+z.1f}"
+            for column, text in enumerate(
+                (tie.well, tie.horizon, f"{tie.depth / scale:.1f}", error)
+            ):
+                self.table.setItem(number, column, QTableWidgetItem(text))
+
+    def _tie(self) -> None:
+        self.perform(
+            partial(
+                steps.tie,
+                surface=self.map.value,
+                radius=self.radius.metres or 0,
+                top=self.top.value,
+            )
+        )
+
+    def _velocity(self) -> None:
+        base = self.top.value or self.map.value
+        self.perform(
+            partial(steps.velocity_from_wells, base=base, like=self.map.value, top=self.above.value)
+        )
+
+    def _save(self) -> None:
+        from napari_ism.workflows.reports import write_misties  # matplotlib is slow to import
+
+        if chosen := QFileDialog.getSaveFileName(self, "Save", "well_misties.csv", "Table (*.csv)")[
+            0
+        ]:
+            path = Path(chosen).with_suffix(".csv")
+            self.jobs.start(
+                partial(write_misties, self._misties, self.study.unit, path),
+                lambda _: f"Wrote {path}",
+            )

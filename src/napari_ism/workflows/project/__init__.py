@@ -1,0 +1,1 @@
+"""The project folder, and the script that rebuilds it."""

@@ -1,0 +1,55 @@
+"""Store the place of a large input, and find it again."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from napari_ism.errors import InputError
+from napari_ism.formats.files import read_seismic
+from napari_ism.notes import collect_notes, warn
+from napari_ism.workflows.project.codec import decode, encode
+from napari_ism.workflows.references import Reference, digest_of
+
+
+def link_to(reference: Reference, folder: Path) -> dict[str, Any]:
+    """The entry of a project in `folder`. The relative path holds when both move together."""
+    try:
+        relative = Path(os.path.relpath(reference.path, folder.resolve())).as_posix()
+    except ValueError:  # on another Windows drive
+        relative = reference.path.name
+    return {
+        "path": reference.path.as_posix(),
+        "relative_path": relative,
+        "shape": list(reference.amplitudes.shape),
+        "options": encode(reference.options, digest_of),
+    }
+
+
+def follow_link(
+    digest: str, link: dict[str, Any], folder: Path, search: Sequence[Path]
+) -> Reference:
+    """The input, from the first file that has the same samples; dead traces if none has."""
+    options = decode(link["options"], np.array)
+    for path in _candidates(link, folder, search):
+        with suppress(InputError), collect_notes():
+            if digest_of(amplitudes := read_seismic(path, options).amplitudes) == digest:
+                return Reference(amplitudes, path.resolve(), options, digest)
+    warn(
+        f"{link['path']} is missing or has changed, so its traces are blank. Name the folder that "
+        "holds it now: Find missing files in the Project widget, or search= in Python."
+    )
+    blank = np.zeros(link["shape"], np.float32)
+    return Reference(blank, Path(link["path"]), options, digest, is_missing=True)
+
+
+def _candidates(link: dict[str, Any], folder: Path, search: Sequence[Path]) -> Iterator[Path]:
+    original = Path(link["path"])
+    yield from (folder / link["relative_path"], original, folder / original.name)
+    for place in search:
+        if place.is_file():
+            yield place
+        yield from (path for path in place.rglob("*") if path.name == original.name)

@@ -1,0 +1,77 @@
+"""The steps of a study. `napari_ism.steps` makes the names in ``__all__`` public."""
+
+from napari_ism.workflows.steps.building import (
+    grid,
+    thickness,
+    to_depth,
+    velocity_from_maps,
+    velocity_from_rms,
+    velocity_from_wells,
+)
+from napari_ism.workflows.steps.data import add, add_line, close, open_files
+from napari_ism.workflows.steps.edits import (
+    add_faults,
+    bend,
+    clear_faults,
+    cut,
+    drag_contour,
+    extend,
+    fill,
+    shift,
+    smooth,
+    taper,
+    tie,
+)
+from napari_ism.workflows.steps.imaging import forward, migrate, regrid
+from napari_ism.workflows.steps.layers import (
+    add_layer,
+    change_layer,
+    fault_model,
+    mend,
+    move_layer,
+    remove_layer,
+    set_halfspace,
+    set_top,
+    stack,
+)
+from napari_ism.workflows.steps.picking import erase_picks, pick, track, track_in_cube
+
+__all__ = [
+    "add",
+    "add_faults",
+    "add_layer",
+    "add_line",
+    "bend",
+    "change_layer",
+    "clear_faults",
+    "close",
+    "cut",
+    "drag_contour",
+    "erase_picks",
+    "extend",
+    "fault_model",
+    "fill",
+    "forward",
+    "grid",
+    "mend",
+    "migrate",
+    "move_layer",
+    "open_files",
+    "pick",
+    "regrid",
+    "remove_layer",
+    "set_halfspace",
+    "set_top",
+    "shift",
+    "smooth",
+    "stack",
+    "taper",
+    "thickness",
+    "tie",
+    "to_depth",
+    "track",
+    "track_in_cube",
+    "velocity_from_maps",
+    "velocity_from_rms",
+    "velocity_from_wells",
+]

@@ -1,0 +1,131 @@
+"""Steps that make a new map."""
+
+from dataclasses import replace
+
+from napari_ism.earth.grid import Grid
+from napari_ism.earth.map import Map
+from napari_ism.earth.model import Layer
+from napari_ism.earth.points import Points
+from napari_ism.errors import InputError
+from napari_ism.structure import conversion
+from napari_ism.structure.gridding import grid_points
+from napari_ism.structure.rules import replace_horizon, thickness_map
+from napari_ism.structure.well_ties import well_velocities
+from napari_ism.workflows.steps.data import with_items
+from napari_ism.workflows.steps.layers import with_layer
+from napari_ism.workflows.steps.recording import map_or_number, model_of, named, step
+from napari_ism.workflows.study import Study
+
+
+@step
+def grid(
+    study: Study,
+    source: str,
+    like: str | float,
+    *,
+    tension: float = 0.0,
+    smoothing: float = 0.0,
+    faults: str | None = None,
+    max_distance: float | None = None,
+) -> Study:
+    """Apply `grid_points` to a set of points, or to the picks of a horizon.
+
+    `like` names the map whose grid is used, or is a spacing. `faults` names the map or horizon
+    whose faults are honoured.
+    """
+    gridded = grid_points(
+        named(griddable(study), source, "set of points or picks"),
+        _grid(study, like),
+        tension=tension,
+        smoothing=smoothing,
+        faults=named(study.faults, faults, "map with faults") if faults else (),
+        max_distance=max_distance,
+    )
+    study = with_items(study, [gridded])
+    if faults:
+        study = replace(study, faults={**study.faults, list(study.maps)[-1]: study.faults[faults]})
+    return study
+
+
+@step
+def to_depth(
+    study: Study, time_map: str, velocity: str | float | None = None, *, layer: str | None = None
+) -> Study:
+    """Apply `time_to_depth` with one velocity, or by default through the model.
+
+    With `layer`, the result becomes that horizon of the model. It is then converted under the
+    layers above it; a new layer goes to the bottom, and needs a velocity.
+    """
+    time, model = named(study.all_maps, time_map, "map"), study.model
+    speed = None if velocity is None else map_or_number(study, velocity)
+    if layer is None:
+        return with_items(
+            study, [conversion.time_to_depth(time, model_of(study) if speed is None else speed)]
+        )
+    layers = list(model.layers) if model else []
+    number = model.index(layer) if model and layer in model.names else len(layers)
+    old = layers[number] if number < len(layers) else None
+    if speed is None and old is None:
+        raise InputError(f"The new layer {layer} needs a velocity; give a number or a map.")
+    own = old if old and speed is None else Layer(layer, 0.0, speed or 0.0)
+    depth = conversion.under_layers(time, own, layers[:number], model.top if model else 0.0)
+    if model is None or old is None:
+        return with_layer(study, replace(own, base=depth), velocity or 0.0)
+    layers[number] = replace(old, velocity=own.velocity, gradient=own.gradient)
+    return replace(study, model=replace_horizon(replace(model, layers=layers), layer, depth))
+
+
+@step
+def velocity_from_maps(
+    study: Study,
+    base_depth: str,
+    base_time: str,
+    top_depth: str | float = 0.0,
+    top_time: str | float = 0.0,
+) -> Study:
+    """Apply `interval_velocity` to maps given by name."""
+    bases = _map(study, base_depth), _map(study, base_time)
+    tops = map_or_number(study, top_depth), map_or_number(study, top_time)
+    return with_items(study, [conversion.interval_velocity(*bases, *tops)])
+
+
+@step
+def velocity_from_rms(
+    study: Study,
+    base_rms: str,
+    base_time: str,
+    top_rms: str | float = 0.0,
+    top_time: str | float = 0.0,
+) -> Study:
+    """Apply `dix_velocity` to maps given by name."""
+    bases = _map(study, base_rms), _map(study, base_time)
+    tops = map_or_number(study, top_rms), map_or_number(study, top_time)
+    return with_items(study, [conversion.dix_velocity(*bases, *tops)])
+
+
+@step
+def velocity_from_wells(study: Study, base: str, like: str, *, top: str | None = None) -> Study:
+    """Spread the `well_velocities` between two tops over the grid of the map named `like`."""
+    points = well_velocities(study.wells.values(), base, top)
+    return with_items(study, [conversion.spread(points, _map(study, like).grid)])
+
+
+@step
+def thickness(study: Study, layer: str) -> Study:
+    """Add a layer's `thickness_map`."""
+    return with_items(study, [thickness_map(model_of(study), layer)])
+
+
+def griddable(study: Study) -> dict[str, Points]:
+    """The sets of points, and each picked horizon."""
+    picks = study.picks
+    picked = {name: picks.points(name) for name in picks.horizons} if picks else {}
+    return {**picked, **study.points}
+
+
+def _map(study: Study, name: str) -> Map:
+    return named(study.all_maps, name, "map")
+
+
+def _grid(study: Study, like: str | float) -> Grid | float:
+    return _map(study, like).grid if isinstance(like, str) else like

@@ -1,0 +1,146 @@
+"""Steps that open and close data."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal, NamedTuple, TypeVar, cast
+
+from numpy.typing import ArrayLike
+
+from napari_ism.earth.line import Line
+from napari_ism.earth.map import Map
+from napari_ism.earth.model import LayerModel
+from napari_ism.earth.picks import Picks
+from napari_ism.earth.points import Points
+from napari_ism.earth.seismic import Cube, Section
+from napari_ism.earth.well import Well
+from napari_ism.errors import InputError
+from napari_ism.formats.files import FilePath, Item, read_items
+from napari_ism.formats.options import ReadOptions
+from napari_ism.workflows import references
+from napari_ism.workflows.references import Reference, digest_of
+from napari_ism.workflows.steps.recording import free_name, named, step, without
+from napari_ism.workflows.study import Study
+
+Named = TypeVar("Named", bound=Map | Cube | Line | Section | Points)
+
+
+class Opened(NamedTuple):
+    """What some files hold, before it joins a study."""
+
+    items: list[Item]
+    files: list[str]
+    references: list[Reference]
+
+    @classmethod
+    def read(cls, paths: Iterable[Path], options: ReadOptions) -> "Opened":
+        """A file that names no unit is taken to have that of the one before."""
+        opened = cls([], [], [])
+        for path in paths:
+            items = read_items(path, options)
+            opened.items.extend(items)
+            opened.files.append(path.name)
+            for item in items:
+                if (
+                    isinstance(item, Section | Cube)
+                    and item.amplitudes.nbytes > references.LARGE_BYTES
+                ):
+                    samples = item.amplitudes
+                    opened.references.append(
+                        Reference(samples, path.resolve(), options, digest_of(samples))
+                    )
+            options = replace(options, default_unit=items[-1].unit)
+        return opened
+
+    def added_to(self, study: Study) -> Study:
+        """A study with all this in it, as one step."""
+        study = replace(study, _references=(*study._references, *self.references))
+        return add(study, self.items, files=self.files)
+
+
+def open_files(
+    study: Study, paths: FilePath | Iterable[FilePath], options: ReadOptions | None = None
+) -> Study:
+    """Read files and `add` what they hold. A project refers to large SEG-Y, and does not copy it."""
+    options = options or ReadOptions(default_unit="m" if study.is_empty else study.unit)
+    listed = paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+    return Opened.read(map(Path, listed), options).added_to(study)
+
+
+@step
+def add(study: Study, items: Sequence[Item], *, files: Sequence[str] = ()) -> Study:
+    """Add maps, a model, lines, cubes, picks, points or wells; `files` only labels the step.
+
+    A name that is taken gets a number. The parts of a well are joined, and so are picks. A model
+    replaces the one there is.
+    """
+    return with_items(study, items)
+
+
+@step
+def add_line(study: Study, name: str, points: ArrayLike) -> Study:
+    """Give the location of an existing or a proposed line, as rows of x and y."""
+    if not name.strip():
+        raise InputError("The line has no name; give it one.")
+    return with_items(study, [Line(name.strip(), points, unit=study.unit)])  # type: ignore[arg-type]
+
+
+@step
+def close(
+    study: Study, kind: Literal["map", "line", "cube", "points", "well", "picks"], name: str = ""
+) -> Study:
+    """Take something out of the study. For a horizon, see `remove_layer`."""
+    if kind == "picks":
+        return replace(study, picks=None)
+    held = named(
+        {"map": "maps", "line": "lines", "cube": "cubes", "points": "points", "well": "wells"},
+        kind,
+        "kind of data",
+    )
+    named(getattr(study, held), name, kind)
+    return replace(study, **{held: without(getattr(study, held), name)})  # type: ignore[arg-type]
+
+
+def with_items(study: Study, items: Iterable[Item]) -> Study:
+    """What `add` does, for other steps to use."""
+    for item in items:
+        study = _with_item(replace(study, unit=item.unit) if study.is_empty else study, item)
+    return study
+
+
+def _with_item(study: Study, item: Item) -> Study:
+    match item:
+        case LayerModel():
+            bare = replace(study, model=item, maps={}, _last_forward=None)
+            return with_items(bare, study.maps.values())
+        case Picks():
+            return replace(study, picks=(study.picks or item[:0]).joined(item))
+        case Well():
+            known = study.wells.get(item.name)
+            return replace(
+                study, wells={**study.wells, item.name: known.merged(item) if known else item}
+            )
+        case Map():
+            item = _renamed(item, [*study.all_maps, *(study.model.names if study.model else ())])
+            return replace(study, maps={**study.maps, item.name: item})
+        case Cube():
+            item = _renamed(item, list(study.cubes))
+            return replace(study, cubes={**study.cubes, item.name: item})
+        case Points():
+            item = _renamed(item, list(study.points))
+            return replace(study, points={**study.points, item.name: item})
+    # A line's location and its traces often come in separate files, and are one line.
+    same = study.lines.get(item.name)
+    if isinstance(same, Section) and isinstance(item, Line):
+        return study
+    if not (isinstance(same, Line) and isinstance(item, Section)):
+        item = _renamed(item, list(study.lines))
+    return replace(study, lines={**study.lines, item.name: item})
+
+
+def _renamed(item: Named, taken: Sequence[str]) -> Named:
+    if (name := free_name(item.name, taken)) == item.name:
+        return item
+    if isinstance(item, Section):
+        return cast(Named, replace(item, line=replace(item.line, name=name)))
+    return cast(Named, replace(item, name=name))

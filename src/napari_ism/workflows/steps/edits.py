@@ -1,0 +1,142 @@
+"""Steps that edit one map, given by name, with the function of the same purpose.
+
+An edit stops at that map's faults. After an edit to a horizon, the rules keep the stack valid.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from numpy.typing import ArrayLike
+
+from napari_ism.earth.line import Line
+from napari_ism.earth.map import Map, same_surface
+from napari_ism.notes import inform, list_names
+from napari_ism.structure import bending, pinch_out, polygon_edits, well_ties
+from napari_ism.structure.extension import Keep, extend_map
+from napari_ism.structure.patch import as_rows
+from napari_ism.structure.rules import replace_horizon
+from napari_ism.workflows.steps.recording import map_or_number, model_of, named, step, without
+from napari_ism.workflows.study import Study
+
+
+@step
+def extend(
+    study: Study, surface: str, reference: str | float, *, keep: Keep, fill: bool = False
+) -> Study:
+    """Apply `extend_map`. The reference is a map's name, or a depth."""
+    against = map_or_number(study, reference)
+    return _with(study, extend_map(_map(study, surface), against, keep=keep, fill=fill))
+
+
+@step
+def bend(study: Study, surface: str, points: ArrayLike, radius: float) -> Study:
+    """Apply `bend_map`."""
+    faults = study.faults.get(surface, ())
+    return _with(study, bending.bend_map(_map(study, surface), points, radius, faults=faults))
+
+
+@step
+def drag_contour(
+    study: Study, surface: str, start: ArrayLike, end: ArrayLike, radius: float
+) -> Study:
+    """Apply `move_contour`."""
+    return _with(study, bending.move_contour(_map(study, surface), start, end, radius))
+
+
+@step
+def fill(
+    study: Study,
+    surface: str,
+    polygon: ArrayLike,
+    *,
+    how: polygon_edits.Continuation = "trend",
+    reference: str | float | None = None,
+    thickness: float | None = None,
+) -> Study:
+    """Apply `extend_into`."""
+    filled = polygon_edits.extend_into(
+        _map(study, surface),
+        polygon,
+        how=how,
+        reference=None if reference is None else map_or_number(study, reference),
+        thickness=thickness,
+        faults=study.faults.get(surface, ()),
+    )
+    return _with(study, filled)
+
+
+@step
+def cut(study: Study, surface: str, polygon: ArrayLike) -> Study:
+    """Apply `cut_map`."""
+    return _with(study, polygon_edits.cut_map(_map(study, surface), polygon))
+
+
+@step
+def smooth(study: Study, surface: str, polygon: ArrayLike, wavelength: float) -> Study:
+    """Apply `smooth_map`."""
+    faults = study.faults.get(surface, ())
+    return _with(
+        study, polygon_edits.smooth_map(_map(study, surface), polygon, wavelength, faults=faults)
+    )
+
+
+@step
+def shift(
+    study: Study, surface: str, polygon: ArrayLike, amount: float, *, feather: float = 0.0
+) -> Study:
+    """Apply `shift_map`."""
+    return _with(
+        study, polygon_edits.shift_map(_map(study, surface), polygon, amount, feather=feather)
+    )
+
+
+@step
+def taper(
+    study: Study, surface: str, line: ArrayLike, width: float, *, absent: pinch_out.Side = "thinner"
+) -> Study:
+    """Apply `pinch_out` to a horizon of the model, against the one above it."""
+    model = model_of(study)
+    top = model.surfaces[model.index(surface)]
+    return _with(study, pinch_out.pinch_out(_map(study, surface), top, line, width, absent=absent))
+
+
+@step
+def tie(study: Study, surface: str, radius: float, *, top: str | None = None) -> Study:
+    """Apply `tie_to_wells` with all wells."""
+    wells, faults = study.wells.values(), study.faults.get(surface, ())
+    return _with(
+        study, well_ties.tie_to_wells(_map(study, surface), wells, radius, top=top, faults=faults)
+    )
+
+
+@step
+def add_faults(study: Study, surface: str, outlines: Sequence[ArrayLike]) -> Study:
+    """Give a map or a horizon fault traces, each as rows of x and y; a polygon ends on its start."""
+    known = study.faults.get(surface, ())
+    new = (
+        Line(f"fault {number}", as_rows(points, 2, 2, "A fault"), unit=study.unit)
+        for number, points in enumerate(outlines, len(known) + 1)
+    )
+    return replace(study, faults={**study.faults, surface: (*known, *new)})
+
+
+@step
+def clear_faults(study: Study, surface: str) -> Study:
+    """Remove the fault traces of a map or a horizon."""
+    return replace(study, faults=without(study.faults, surface))
+
+
+def _map(study: Study, name: str) -> Map:
+    return named(study.surfaces, name, "map")
+
+
+def _with(study: Study, edited: Map) -> Study:
+    if edited.name not in study.horizons:
+        return replace(study, maps={**study.maps, edited.name: edited})
+    after = replace(study, model=replace_horizon(model_of(study), edited.name, edited))
+    asked = {**study.horizons, edited.name: edited}
+    if moved := [
+        name for name, base in after.horizons.items() if not same_surface(base, asked[name])
+    ]:
+        inform(f"The horizons' rules adjusted {list_names(moved)}, so that no maps cross.")
+    return after

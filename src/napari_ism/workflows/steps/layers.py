@@ -1,0 +1,138 @@
+"""Steps that arrange the layer model. A map moves into the model when used, and out when freed."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from napari_ism.earth.map import Map
+from napari_ism.earth.model import Layer, LayerModel, Rule
+from napari_ism.structure.extension import mend_model
+from napari_ism.structure.faulting import insert_fault
+from napari_ism.workflows.steps.data import with_items
+from napari_ism.workflows.steps.recording import map_or_number, model_of, named, step, without
+from napari_ism.workflows.study import Study
+
+
+@step
+def stack(study: Study, maps: Sequence[str], velocity: float) -> Study:
+    """Make a layer of one velocity above each of some depth maps, placed by its mean depth."""
+    for name in maps:
+        study = with_layer(
+            study, Layer(name, named(study.maps, name, "map outside the model"), velocity), name
+        )
+    return study
+
+
+@step
+def add_layer(study: Study, name: str, base: str | float, velocity: str | float) -> Study:
+    """Add a layer, placed by the mean depth of its base. Each of those is a map or a number."""
+    layer = Layer(name, map_or_number(study, base), map_or_number(study, velocity))
+    return with_layer(study, layer, base, velocity)
+
+
+@step
+def change_layer(
+    study: Study,
+    layer: str,
+    *,
+    name: str | None = None,
+    base: str | float | None = None,
+    velocity: str | float | None = None,
+    gradient: float | None = None,
+    rule: Rule | None = None,
+) -> Study:
+    """Set what is given of a `Layer`. The base and the velocity are names of maps, or numbers."""
+    layers, number = list(model_of(study).layers), model_of(study).index(layer)
+    old, given = layers[number], {"name": name, "gradient": gradient, "rule": rule}
+    maps = {
+        part: value for part, value in (("base", base), ("velocity", velocity)) if value is not None
+    }
+    changes: dict[str, Any] = {part: value for part, value in given.items() if value is not None}
+    changes |= {part: map_or_number(study, value) for part, value in maps.items()}
+    layers[number] = replace(old, **changes)
+    if name is not None and layer in study.faults:
+        study = replace(study, faults={**without(study.faults, layer), name: study.faults[layer]})
+    return _rearranged(
+        study, list(maps.values()), [getattr(old, part) for part in maps], layers=layers
+    )
+
+
+@step
+def move_layer(study: Study, layer: str, places: int) -> Study:
+    """Move a layer down the stack, or up it by a negative number of places."""
+    layers, number = list(model_of(study).layers), model_of(study).index(layer)
+    layers.insert(max(number + places, 0), layers.pop(number))
+    return _rearranged(study, [], [], layers=layers)
+
+
+@step
+def remove_layer(study: Study, layer: str, *, keep_maps: bool = True) -> Study:
+    """Take a layer out of the model."""
+    layers = list(model_of(study).layers)
+    old = layers.pop(model_of(study).index(layer))
+    return _rearranged(study, [], [old.base, old.velocity] * keep_maps, layers=layers)
+
+
+@step
+def set_top(study: Study, top: str | float) -> Study:
+    """Set the depth of the ground. If that map was stacked as a layer, the layer goes."""
+    model = model_of(study)
+    layers = [layer for layer in model.layers if layer.name != top] or model.layers
+    return _rearranged(study, [top], [model.top], top=map_or_number(study, top), layers=layers)
+
+
+@step
+def set_halfspace(study: Study, velocity: float | None) -> Study:
+    """Set the velocity below the last horizon; with None, the last layer's goes on down."""
+    return replace(study, model=replace(model_of(study), halfspace_velocity=velocity))
+
+
+@step
+def mend(study: Study, *, fill: bool = True) -> Study:
+    """Apply `mend_model`."""
+    return replace(study, model=mend_model(model_of(study), fill=fill))
+
+
+@step
+def fault_model(
+    study: Study,
+    fault: str,
+    *,
+    hanging_wall: Sequence[str] = (),
+    throw: float | None = None,
+    velocity: float | None = None,
+) -> Study:
+    """Apply `insert_fault` with one of the maps outside the model."""
+    surface = named(study.maps, fault, "map outside the model")
+    model = insert_fault(
+        model_of(study), surface, hanging_wall=hanging_wall, throw=throw, velocity=velocity
+    )
+    return replace(study, model=model, maps=without(study.maps, fault))
+
+
+def with_layer(study: Study, layer: Layer, *used: str | float) -> Study:
+    """A study with one more layer, made of the maps that are named as `used`."""
+    layers = list(study.model.layers) if study.model else []
+    layers.insert(sum(_mean(each.base) <= _mean(layer.base) for each in layers), layer)
+    return _rearranged(study, used, [], layers=layers)
+
+
+def _rearranged(
+    study: Study, used: Sequence[str | float], freed: Sequence[Map | float], **changes: Any
+) -> Study:
+    model = None
+    if changes["layers"]:
+        old = study.model
+        model = replace(old, **changes) if old else LayerModel(**changes, unit=study.unit)
+    kept = [*model.surfaces, *(layer.velocity for layer in model.layers)] if model else []
+    loose = without(study.maps, *used).values()
+    returning = [part for part in freed if isinstance(part, Map) and part not in kept]
+    return with_items(replace(study, model=model, maps={}), [*loose, *returning])
+
+
+def _mean(surface: Map | float) -> float:
+    if not isinstance(surface, Map):
+        return surface
+    return float(surface.values[surface.defined].mean()) if surface.defined.any() else np.inf

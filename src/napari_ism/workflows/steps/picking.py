@@ -1,0 +1,125 @@
+"""Steps that pick horizons. A click is an x and a y in metres, and a time in seconds."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from napari_ism.earth.picks import Picks
+from napari_ism.earth.seismic import line_of
+from napari_ism.errors import InputError
+from napari_ism.structure import tracking
+from napari_ism.structure.tracking import DEFAULT_CORRELATION, Event
+from napari_ism.workflows.steps.data import with_items
+from napari_ism.workflows.steps.recording import named, step
+from napari_ism.workflows.study import Study
+
+
+@step
+def pick(
+    study: Study,
+    horizon: str,
+    line: str,
+    xy: ArrayLike,
+    time: float,
+    *,
+    event: Event | None = "peak",
+) -> Study:
+    """Pick one trace, at the nearest event, or with None exactly at `time`."""
+    section = named(study.sections, line, "line with traces")
+    trace, snapped = tracking.snap(section, xy, time, event)
+    new = Picks(
+        np.array([line]),
+        np.array([_named(horizon)]),
+        section.line.xy[[trace]],
+        np.array([snapped]),
+        unit=study.unit,
+    )
+    return _with_picks(study, new, replacing=True)
+
+
+@step
+def track(
+    study: Study,
+    horizon: str,
+    line: str,
+    xy: ArrayLike,
+    time: float,
+    *,
+    event: Event = "peak",
+    across: bool = True,
+    correlation: float = DEFAULT_CORRELATION,
+) -> Study:
+    """Apply `track_lines`, on one line or `across` all. The horizon's earlier picks stay."""
+    first = named(study.sections, line, "line with traces")
+    others = [
+        each
+        for each in study.sections.values()
+        if across
+        and each is not first
+        and (each.axis.domain, each.migrated) == ("time", first.migrated)
+    ]
+    new = tracking.track_lines(
+        [first, *others], xy, time, horizon=_named(horizon), event=event, correlation=correlation
+    )
+    return _with_picks(study, new, replacing=False)
+
+
+@step
+def track_in_cube(
+    study: Study,
+    horizon: str,
+    cube: str,
+    xy: ArrayLike,
+    level: float,
+    *,
+    event: Event = "peak",
+    correlation: float = DEFAULT_CORRELATION,
+) -> Study:
+    """Add the map that `track_cube` gives."""
+    data = named(study.cubes, cube, "cube")
+    found = tracking.track_cube(
+        data, xy, level, horizon=_named(horizon), event=event, correlation=correlation
+    )
+    return with_items(study, [found])
+
+
+@step
+def erase_picks(
+    study: Study, horizon: str, line: str | None = None, between: tuple[float, float] | None = None
+) -> Study:
+    """Erase a horizon's picks: all, those of a line, or those `between` two distances along it."""
+    if study.picks is None:
+        return study
+    doomed = study.picks.horizon == horizon
+    if line is not None:
+        doomed &= study.picks.line == line
+        if between is not None:
+            along = line_of(named(study.lines, line, "line")).locate(study.picks.xy[doomed])
+            doomed[doomed] = (along >= min(between)) & (along <= max(between))
+    return replace(study, picks=study.picks[~doomed] or None)
+
+
+def _named(horizon: str) -> str:
+    if not horizon.strip():
+        raise InputError("The horizon has no name; give it one.")
+    return horizon.strip()
+
+
+def _with_picks(study: Study, new: Picks, *, replacing: bool) -> Study:
+    """One pick a trace: the new one if `replacing`, else the old one."""
+    if study.picks is None:
+        return replace(study, picks=new)
+    both = new.joined(study.picks) if replacing else study.picks.joined(new)
+    is_loser = np.arange(len(both)) >= len(new if replacing else study.picks)
+    doomed = np.zeros(len(both), bool)
+    for name in np.unique(new.line):
+        line, own = (
+            line_of(study.lines[name]),
+            (both.line == name) & (both.horizon == new.horizon[0]),
+        )
+        traces = np.interp(
+            line.locate(both.xy[own]), line.distances, np.arange(len(line.xy))
+        ).round()
+        doomed[own] = is_loser[own] & np.isin(traces, traces[~is_loser[own]])
+    return replace(study, picks=both[~doomed])

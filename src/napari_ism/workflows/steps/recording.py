@@ -1,0 +1,76 @@
+"""What all steps share: recording themselves, and finding things by name."""
+
+import functools
+import inspect
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
+from itertools import count
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+import numpy as np
+
+from napari_ism.earth.map import Map
+from napari_ism.earth.model import LayerModel
+from napari_ism.errors import InputError
+from napari_ism.notes import list_names
+from napari_ism.workflows.study import Step, Study
+
+Parameters = ParamSpec("Parameters")
+Value = TypeVar("Value")
+
+
+def step(
+    function: Callable[Concatenate[Study, Parameters], Study],
+) -> Callable[Concatenate[Study, Parameters], Study]:
+    """Make a function add its call to the history of the study that it returns."""
+    _, *names = inspect.signature(function).parameters
+
+    @functools.wraps(function)
+    def recorded(study: Study, /, *args: Parameters.args, **kwargs: Parameters.kwargs) -> Study:
+        given = dict(zip(names, args, strict=False)) | kwargs
+        done = Step(function.__name__, {name: _plain(value) for name, value in given.items()})
+        return replace(function(study, *args, **kwargs), history=(*study.history, done))
+
+    return recorded
+
+
+def named(items: Mapping[str, Value], name: str, what: str) -> Value:
+    """One of a study's things."""
+    if not isinstance(name, str) or name not in items:
+        raise InputError(
+            f"There is no {what} called {name!r}; there is {list_names(items) or 'none'}."
+        )
+    return items[name]
+
+
+def map_or_number(study: Study, given: str | float) -> Map | float:
+    """A map by its name, or a constant."""
+    return named(study.all_maps, given, "map") if isinstance(given, str) else float(given)
+
+
+def model_of(study: Study) -> LayerModel:
+    """The model, which must exist."""
+    if study.model is None:
+        raise InputError("There is no layer model yet; stack some depth maps first.")
+    return study.model
+
+
+def free_name(name: str, taken: Collection[str]) -> str:
+    """The name itself, or with the lowest number that makes it new."""
+    if name not in taken:
+        return name
+    return next(new for number in count(2) if (new := f"{name} ({number})") not in taken)
+
+
+def without(items: Mapping[str, Value], *names: object) -> dict[str, Value]:
+    """A copy that lacks some entries."""
+    return {key: item for key, item in items.items() if key not in names}
+
+
+def _plain(value: Any) -> Any:
+    """Lists and Python numbers, which print as source code and cannot change behind our back."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, Collection) and not isinstance(value, str):
+        return [_plain(each) for each in value]
+    return value
