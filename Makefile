@@ -1,6 +1,7 @@
 # Each target first sets up what it needs, in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+WINDOW := xvfb-run -a -s "-screen 0 1600x1000x24"
 
 .PHONY: demo test test-slow lint wheel-check benchmark screenshots window-libraries
 
@@ -22,11 +23,12 @@ lint: .venv/dev.done
 wheel-check: .venv/dev.done
 	bash .ci/check-wheel
 
-benchmark: .venv/qt.done
+benchmark: .venv/qt.done window-libraries
 	$(BIN)/python benchmarks/kernels.py
+	$(WINDOW) $(BIN)/python benchmarks/editing.py
 
 screenshots: .venv/qt.done window-libraries
-	xvfb-run -a -s "-screen 0 1600x1000x24" $(BIN)/python docs/screenshots.py
+	$(WINDOW) $(BIN)/python docs/screenshots.py
 
 window-libraries:
 	@bash .ci/window-libraries

@@ -1,15 +1,12 @@
 """Speed and memory of the kernels, as ratios to a floor that is timed in the same run.
 
-Run ``python benchmarks/kernels.py [rays] [regrid] [pspi] [memory]``. Whatever is compared is
-timed in turns and the fastest round counts, because a shared machine only ever adds time.
+Run ``python benchmarks/kernels.py [rays] [regrid] [pspi] [memory]``.
 """
 
 import hashlib
 import multiprocessing
 import sys
 import threading
-import time
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from unittest import mock
@@ -24,8 +21,7 @@ import napari_ism as ism
 import workloads
 from napari_ism.imaging.extrapolator import Extrapolator, Slab
 from napari_ism.running.chunks import run_chunks
-
-Work = Callable[[], object]
+from timing import Work, fastest, show
 
 
 def rays() -> None:
@@ -33,24 +29,24 @@ def rays() -> None:
     trace = partial(ism.trace_rays, model, reflectors=["H5"])
     points = np.indices((500, 500)).reshape(2, -1) + 0.3
     floor = partial(map_coordinates, model.horizon("H1").values, points, order=3)
-    bare, one, two = _fastest([floor, _on(1, trace), _on(2, trace)], rounds=40)
-    _show("rays / one cubic map_coordinates", one / bare, "<= 8", f"{one:.3f} s")
+    bare, one, two = fastest([floor, _on(1, trace), _on(2, trace)], rounds=40)
+    show("rays / one cubic map_coordinates", one / bare, "<= 8", f"{one:.3f} s")
     _show_threads("rays", one, two)
 
 
 def regrid() -> None:
     work = partial(ism.regrid_lines, workloads.lines(), workloads.SPACING)
-    _show_threads("regrid", *_fastest([_on(1, work), _on(2, work)], rounds=6))
+    _show_threads("regrid", *fastest([_on(1, work), _on(2, work)], rounds=6))
 
 
 def pspi() -> None:
     work = partial(workloads.migrate, workloads.cube())
     count, shape = _count_transforms(work)
     floors = [partial(_transform, size, count // 10) for size in (shape, workloads.GRID.shape)]
-    padded, bare, one, two = _fastest([*floors, _on(1, work), _on(2, work)], rounds=2)
+    padded, bare, one, two = fastest([*floors, _on(1, work), _on(2, work)], rounds=2)
     details = f"{one:.1f} s, {count:,} FFTs of {shape[0]} x {shape[1]}"
-    _show("PSPI / its FFTs alone", one / (10 * padded), "<= 1.8", details)
-    _show("PSPI / as many FFTs without the rim", one / (10 * bare), "", "256 x 256")
+    show("PSPI / its FFTs alone", one / (10 * padded), "<= 1.8", details)
+    show("PSPI / as many FFTs without the rim", one / (10 * bare), "", "256 x 256")
     _show_threads("PSPI", one, two)
 
 
@@ -59,7 +55,7 @@ def memory() -> None:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
             peak = fresh.submit(_peak_bytes, name).result()
         cube = 4 * workloads.TRACES**2 * workloads.TIME.count
-        _show(f"{name}, peak memory / cube", peak / cube, "<= 4", "with its input and output")
+        show(f"{name}, peak memory / cube", peak / cube, "<= 4", "with its input and output")
 
 
 def _peak_bytes(name: str) -> int:
@@ -106,25 +102,12 @@ def _on(threads: int, work: Work) -> Work:
     return ism.job(threads=threads)(work)
 
 
-def _fastest(works: list[Work], rounds: int) -> list[float]:
-    seconds = np.empty((rounds, len(works)))
-    for turn, number in np.ndindex(seconds.shape):
-        start = time.perf_counter()
-        works[number]()
-        seconds[turn, number] = time.perf_counter() - start
-    return seconds.min(axis=0).tolist()
-
-
 def _show_threads(name: str, one: float, two: float) -> None:
     """With what the machine gives perfectly parallel work, which a busy host holds below 2."""
     ideal = partial(run_chunks, hashlib.sha512, [bytes(2_000_000)] * 100, "")
-    alone, paired = _fastest([_on(1, ideal), _on(2, ideal)], rounds=5)
+    alone, paired = fastest([_on(1, ideal), _on(2, ideal)], rounds=5)
     details = f"{one:.3g} s to {two:.3g} s; the machine gives {alone / paired:.2f}"
-    _show(f"{name}, two threads against one", one / two, ">= 1.7", details)
-
-
-def _show(name: str, ratio: float, bar: str, details: str) -> None:
-    print(f"{name:<38}{ratio:6.2f}  {bar:<8}{details}", flush=True)
+    show(f"{name}, two threads against one", one / two, ">= 1.7", details)
 
 
 if __name__ == "__main__":

@@ -9,9 +9,11 @@ from qtpy.QtTest import QTest
 from qtpy.QtWidgets import QApplication
 
 from napari_ism.viewer.scene.frame import Frame
-from napari_ism.viewer.session import PLUGIN, VIEWS, session_of
+from napari_ism.viewer.session import VIEWS, session_of
+from napari_ism.workflows import steps
 
 LEFT, PLAIN = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
+RIGHT = Qt.MouseButton.RightButton
 
 
 def pump(rounds=4):
@@ -20,7 +22,7 @@ def pump(rounds=4):
         time.sleep(0.005)  # unlike Qt's own wait, this lets a job's thread run
 
 
-def wait_until(condition, seconds=200):
+def wait_until(condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not condition():
         assert time.monotonic() < deadline, "the window never reached the expected state"
@@ -31,7 +33,7 @@ def wait_until(condition, seconds=200):
 def press(control):
     assert control.isEnabled()
     assert control.isVisible()
-    QTest.mouseClick(control, LEFT)
+    QTest.mouseClick(control, LEFT, PLAIN, QPoint(10, control.height() // 2))
     pump()
 
 
@@ -63,14 +65,14 @@ class Window:
 
     @property
     def views(self):
-        return self.viewer.window.add_plugin_dock_widget(PLUGIN, VIEWS)[1]
+        return self.session.widget(VIEWS)
 
     @property
     def visible(self):
         return {layer.name for layer in self.viewer.layers if layer.visible}
 
     def add(self, *items):
-        self.workspace.add(items)
+        self.workspace.take_in(lambda study: steps.add(study, items))
         pump()
 
     def widget(self, name):
@@ -81,8 +83,7 @@ class Window:
     def run(self, widget, control):
         """Press a button, wait for its job, and return what the widget then says."""
         press(control)
-        wait_until(lambda: not widget.jobs.is_busy)
-        return widget.jobs.message.text()
+        return self.settle(widget)
 
     def look(self, direction, up=(-1, 0, 0)):
         """Along (down, north, east)."""
@@ -102,23 +103,45 @@ class Window:
         column, row = self.pixel(x, y, level).round().astype(int)
         return self.viewer.screenshot(flash=False)[row, column, :3].astype(int)
 
-    def click(self, x, y, level):
-        QTest.mouseClick(self._canvas.native, LEFT, PLAIN, _point(self.pixel(x, y, level)))
+    def keys(self, key, modifiers=Qt.KeyboardModifier.ControlModifier):
+        QTest.keyClick(self._canvas.native, key, modifiers)
+        pump()
+
+    def settle(self, widget):
+        wait_until(lambda: not widget.jobs.is_busy)
+        return widget.jobs.message.text()
+
+    def click(self, x, y, level, button=LEFT):
+        QTest.mouseClick(self._canvas.native, button, PLAIN, _point(self.pixel(x, y, level)))
         pump()
 
     def drag(self, start, end, modifier=PLAIN):
-        native, pixels = self._canvas.native, np.linspace(self.pixel(*start), self.pixel(*end), 5)
-        QTest.mousePress(native, LEFT, modifier, _point(pixels[0]))
-        for pixel in pixels[1:]:
-            time.sleep(0.04)  # napari drops moves that come faster
-            at = QPointF(*pixel)
-            move = QMouseEvent(
-                QEvent.Type.MouseMove, at, at, Qt.MouseButton.NoButton, LEFT, modifier
-            )
-            QApplication.sendEvent(native, move)
-            pump()
-        QTest.mouseRelease(native, LEFT, modifier, _point(pixels[-1]))
+        _drag(self._canvas.native, self.pixel(*start), self.pixel(*end), modifier)
+
+
+def _drag(widget, start, end, modifier=PLAIN, midway=None):
+    QTest.mousePress(widget, LEFT, modifier, _point(start))
+    for pixel in np.linspace(start, end, 5)[1:]:
+        time.sleep(0.04)  # napari and pyqtgraph drop moves that come faster
+        at = QPointF(_point(pixel))
+        on_screen = QPointF(widget.mapToGlobal(_point(pixel)))
+        move = QMouseEvent(
+            QEvent.Type.MouseMove, at, on_screen, Qt.MouseButton.NoButton, LEFT, modifier
+        )
+        QApplication.sendEvent(widget, move)
         pump()
+    if midway is not None:
+        midway()
+    QTest.mouseRelease(widget, LEFT, modifier, _point(end))
+    pump()
+
+
+def drag_plot(canvas, start, end, midway=None):
+    _drag(
+        canvas.viewport(),
+        *(plot_pixel(canvas, each).toTuple() for each in (start, end)),
+        midway=midway,
+    )
 
 
 def plot_pixel(canvas, position):
@@ -128,8 +151,8 @@ def plot_pixel(canvas, position):
     )
 
 
-def click_plot(canvas, position):
-    QTest.mouseClick(canvas.viewport(), LEFT, PLAIN, plot_pixel(canvas, position))
+def click_plot(canvas, position, button=LEFT):
+    QTest.mouseClick(canvas.viewport(), button, PLAIN, plot_pixel(canvas, position))
     pump()
 
 

@@ -147,3 +147,23 @@ def test_bad_input_gets_one_clear_error_and_leaves_nothing(command, message):
 @pytest.mark.parametrize("name", [each.callback.__name__ for each in app.registered_commands])
 def test_every_command_explains_itself_and_takes_an_output(name):
     assert "--output" in run(name, "--help").stdout
+
+
+def test_grid_takes_points_picks_and_faults():
+    xy = np.random.default_rng(0).uniform(0, 1000, (80, 2))
+    np.savetxt("points.xyz", np.column_stack([xy, 500 + 0.1 * xy[:, 1] + 70 * (xy[:, 0] > 510)]))
+    Path("fault.csv").write_text("line,x,y\nF,510,-100\nF,510,1100\n")
+    run("grid", "points.xyz", "--spacing", 50, "--faults", "fault.csv", "-o", "depth.irap")
+    found = ism.read_map("depth.irap")
+    x, y = np.moveaxis(found.grid.nodes(), -1, 0)
+    np.testing.assert_allclose(found.values, 500 + 0.1 * y + 70 * (x > 510), atol=0.01)
+
+    ism.write(
+        ism.Picks(["L"] * 80, ["A"] * 40 + ["B"] * 40, xy, np.repeat([0.4, 0.9], 40)), "picks.csv"
+    )
+    assert (
+        "A, B; name one"
+        in run("grid", "picks.csv", "--spacing", 50, "-o", "t.irap", status=1).stderr
+    )
+    run("grid", "picks.csv", "--horizon", "B", "--like", "depth.irap", "-o", "t.irap")
+    np.testing.assert_allclose(ism.read_map("t.irap").values, 900)

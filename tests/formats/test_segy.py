@@ -118,3 +118,30 @@ def test_intervals_that_disagree_are_not_guessed(tmp_path):
     with pytest.raises(ism.InputError, match="2 in the binary header and 4 in the trace"):
         ism.read_seismic(path)
     assert ism.read_seismic(path, ism.ReadOptions(interval=4)).axis.step == 0.004
+
+
+def test_a_cube_numbered_at_other_bytes_is_not_taken_for_a_line(tmp_path):
+    ours = cube(centred_grid(12, 9), lambda x, y: 0.3 + 1e-4 * x)
+    ism.write(ours, path := tmp_path / "c.sgy")
+    with segyio.open(path, "r+", ignore_geometry=True) as file:
+        for header in file.header:
+            header.update({9: header[189], 21: header[193], 189: 0, 193: 0})
+    np.testing.assert_array_equal(ism.read_seismic(path).amplitudes, ours.amplitudes)
+    with segyio.open(path, "r+", ignore_geometry=True) as file:
+        file.header = {9: 0}
+    with pytest.raises(ism.InputError, match="zigzag"):
+        ism.read_seismic(path)
+
+
+def test_degrees_are_no_coordinates(tmp_path):
+    path = make(tmp_path / "l.sgy", lambda n: {181: 30_000 + 3 * n, 185: 560_000, 71: -10_000})
+    with pytest.raises(ism.InputError, match="or are angles"):
+        ism.read_seismic(path)
+
+
+def test_an_image_is_not_migrated_twice_even_after_a_trip_through_a_file(tmp_path):
+    ism.write(
+        ism.migrate(section(line((0, 0), (400, 0)), lambda x, y: 0.3), 2000), tmp_path / "l.sgy"
+    )
+    with pytest.raises(ism.InputError, match="migrated already"):
+        ism.migrate(ism.read_seismic(tmp_path / "l.sgy"), 2000)

@@ -18,6 +18,7 @@ from earths import (
     surface,
     traces,
 )
+from napari_ism.notes import collect_notes
 
 MESH = centred_grid(64, 52)
 LONG = line((-1400, 0), (1400, 0), 225)
@@ -168,3 +169,10 @@ def test_any_line_can_be_cut_from_a_cube():
 def test_impossible_jobs_are_refused(settings, message):
     with pytest.raises(ism.InputError, match=message):
         ism.migrate(section(LONG, lambda x, y: 0.4), **{"velocity": 2000, **settings})
+
+
+@pytest.mark.parametrize(("dz", "is_aliased"), [(10, False), (25, True)])
+def test_a_depth_step_that_aliases_the_wavelet_gets_a_warning(dz, is_aliased):
+    with collect_notes() as notes:
+        ism.migrate(section(LONG, lambda x, y: 0.4), 2000, dz=dz)
+    assert any("aliases" in note.text for note in notes) == is_aliased

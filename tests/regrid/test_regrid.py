@@ -136,3 +136,9 @@ def test_unbalanced_lines_get_a_warning():
 def test_impossible_jobs_are_refused(chosen, settings, message):
     with pytest.raises(ism.InputError, match=message):
         ism.regrid_lines(network(dipping)[chosen], **{"spacing": 50, **settings})
+
+
+def test_parallel_lines_get_a_warning_that_their_cross_dip_is_unknown():
+    with collect_notes() as notes:
+        ism.regrid_lines(network(dipping)[::2], 200)
+    assert "nearly parallel" in notes[0].text

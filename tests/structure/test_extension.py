@@ -65,3 +65,8 @@ def test_a_reference_elsewhere_is_refused():
     far = plane(5, grid=ism.Grid((0, 0), (1, 1), 2, 2), name="far")
     with pytest.raises(ism.InputError, match=r"far .* does not overlap"):
         ism.extend_map(plane(1), far, keep="deeper")
+
+
+def test_the_check_finds_a_velocity_in_kilometres_a_second():
+    (problem,) = ism.check_model(stack((500, 2.65)))
+    assert problem.message == "Layer H1 has 2.65 m/s at every point, which no rock has"

@@ -21,19 +21,37 @@ def notifications(_display):
 
 
 @pytest.fixture
-def window(_display, monkeypatch):
-    """A real window. An exception in any of its slots fails the test."""
+def new_window(_display, monkeypatch, tmp_path_factory):
+    """Opens real windows. An exception in any of their slots fails the test."""
     import napari
 
     from window import Window, pump
 
-    errors = []
+    errors, viewers, state = [], [], tmp_path_factory.mktemp("state")
+    monkeypatch.setattr("napari_ism.viewer.keeper.user_state_path", lambda name: state / name)
     monkeypatch.setattr(sys, "excepthook", lambda _, error, __: errors.append(error))
-    viewer = napari.Viewer()
-    viewer.window.resize(1500, 950)
-    pump()
-    yield Window(viewer)
-    viewer.close()
+
+    def open_one():
+        viewers.append(napari.Viewer())
+        viewers[-1].window.resize(1500, 950)
+        pump()
+        return Window(viewers[-1])
+
+    yield open_one
+    napari.Viewer.close_all()
     pump()
     if errors:
         raise errors[0]
+
+
+@pytest.fixture
+def window(new_window):
+    return new_window()
+
+
+@pytest.fixture
+def answer(monkeypatch):
+    """Stand in for the system's file dialogs."""
+    from qtpy.QtWidgets import QFileDialog
+
+    return lambda dialog, value: monkeypatch.setattr(QFileDialog, dialog, lambda *_: value)

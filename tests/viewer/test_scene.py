@@ -23,7 +23,7 @@ def test_the_sample_opens_with_one_action_in_depth_and_turns_to_time(window):
     assert window.visible == set(window.study.lines)
 
 
-def test_dropped_files_open_and_a_damaged_one_says_why(window, tmp_path):
+def test_dropped_files_open_and_a_damaged_one_says_why(window, tmp_path, notifications):
     ism.write(plane(700, 0.1), tmp_path / "top.gri")
     ism.write(section(line((0, 0), (900, 0)), lambda x, y: 0.3), tmp_path / "L.sgy")
     data = QMimeData()
@@ -34,9 +34,9 @@ def test_dropped_files_open_and_a_damaged_one_says_why(window, tmp_path):
     assert window.visible == {"top", "top contours"}
     assert list(window.study.lines) == ["L"]
     (tmp_path / "cut.gri").write_bytes((tmp_path / "top.gri").read_bytes()[:5000])
-    with pytest.raises(Exception, match=r"cut\.gri") as caught:
-        window.viewer.open(tmp_path / "cut.gri", plugin="napari-seismic-ism")
-    assert "truncated" in str(caught.value)
+    window.viewer.open(tmp_path / "cut.gri", plugin="napari-seismic-ism")
+    assert "cut.gri" in notifications[-1].message
+    assert "truncated" in notifications[-1].message
     assert list(window.study.maps) == ["top"]
 
 
@@ -129,6 +129,24 @@ def test_saving_a_layer_writes_the_object_behind_it(window, tmp_path):
     np.testing.assert_array_equal(
         ism.read_seismic(tmp_path / "cube.sgy").amplitudes, cube.amplitudes
     )
+
+
+def test_an_emptied_window_forgets_its_unit_and_takes_a_model_of_constants(window, tmp_path):
+    window.add(plane(5, unit="ft"))
+    window.viewer.layers.clear()
+    pump()
+    (tmp_path / "m.toml").write_text('[[layer]]\nname = "A"\nbase = 900\nvelocity = 2000\n')
+    window.viewer.open(tmp_path / "m.toml", plugin="napari-seismic-ism")
+    assert (window.study.unit, window.study.model.layers[0].base) == ("m", 900)
+
+
+def test_the_plugins_menu_finds_the_views_that_opened_by_themselves(window):
+    window.add(plane(5))
+    main = window.viewer.window
+    menu = next(each for each in main.plugins_menu.actions() if each.text() == "Seismic ISM").menu()
+    next(each for each in menu.actions() if each.text() == "Map and section").trigger()
+    pump()
+    assert len(main._qt_window.findChildren(type(window.views))) == 1
 
 
 def test_other_programs_tables_are_left_to_other_readers(tmp_path):

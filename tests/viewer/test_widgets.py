@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from qtpy.QtCore import Qt
 from qtpy.QtTest import QTest
-from qtpy.QtWidgets import QFileDialog
 
 import napari_ism as ism
 from earths import CENTRE, network, peak_positions, plane, stack, surface
@@ -13,16 +12,6 @@ from window import LEFT, PLAIN, choose, press, pump, type_into, wait_until
 
 X, Y = CENTRE
 PIERCING = surface(lambda x, y: np.where(x < -1500, np.nan, 600 + 0.25 * x), name="wedge")
-
-
-@pytest.fixture
-def answer(monkeypatch):
-    """Stand in for the system's file dialogs."""
-
-    def with_(dialog, value):
-        monkeypatch.setattr(QFileDialog, dialog, lambda *_: value)
-
-    return with_
 
 
 def type_in_cell(table, row, column, text):
@@ -83,7 +72,7 @@ def test_a_map_is_extended_by_two_clicks_a_preview_and_apply(window):
     red, green, blue = window.colour_at(X - 900, Y, 600)
     assert min(red, green) > blue + 60
 
-    press(widget.apply_button)
+    window.run(widget, widget.apply_button)
     expected = np.fmax(PIERCING.values, 600)
     np.testing.assert_array_equal(window.study.horizons["H2"].values, expected)
     assert not {"preview", "problems"} & window.visible
@@ -126,9 +115,9 @@ def test_lines_are_modelled_regridded_and_migrated(window, tmp_path, answer):
     cut = ism.extract_line(ism.read_seismic(tmp_path / "image.sgy"), lines[2])
     assert peak_positions(cut.amplitudes[30], cut.axis) == pytest.approx(450, abs=2)
 
-    window.workspace.edit(window.study.with_surface(plane(500, name="H1")))
+    window.workspace.edit(ism.steps.extend(window.study, "H1", 500, keep="deeper"))
     assert "rays" not in window.visible
-    assert "model has changed" in forward.state.text()
+    assert "have changed" in forward.state.text()
 
 
 def test_the_window_lives_during_a_job_and_cancel_drops_it(window, monkeypatch):
@@ -140,7 +129,7 @@ def test_the_window_lives_during_a_job_and_cancel_drops_it(window, monkeypatch):
         finally:
             stopped.set()
 
-    monkeypatch.setattr("napari_ism.viewer.widgets.regrid.regrid_lines", endless)
+    monkeypatch.setattr("napari_ism.workflows.steps.imaging.regrid_lines", endless)
     window.add(*network(lambda x, y: 0.4)[:2])
     widget = window.widget("Regrid")
     press(widget.run_button)

@@ -1,17 +1,21 @@
-from dataclasses import replace
-
 import numpy as np
+import pytest
 
 import napari_ism as ism
-from earths import line, plane, section, stack
-from napari_ism.workflows.study import Study
+from earths import CENTRE, line, plane, section, stack
+from napari_ism import steps
+from napari_ism.workflows.study import rebased
 
 LINE = line((-300, 0), (300, 0))
 
 
+def study_of(*items):
+    return steps.add(ism.Study(), items)
+
+
 def test_a_second_item_of_one_name_is_numbered_and_replaces_nothing():
     recorded = section(LINE, lambda x, y: 0.3)
-    study = Study().adding([recorded, recorded, plane(5, name="H1"), stack((plane(9), 2000))])
+    study = study_of(recorded, recorded, plane(5, name="H1"), stack((plane(9), 2000)))
     assert list(study.lines) == ["L", "L (2)"]
     assert list(study.surfaces) == ["H1", "H1 (2)"]
 
@@ -19,22 +23,43 @@ def test_a_second_item_of_one_name_is_numbered_and_replaces_nothing():
 def test_a_lines_location_and_its_traces_are_one_line():
     recorded = section(LINE, lambda x, y: 0.3)
     for items in ([LINE, recorded], [recorded, LINE]):
-        assert Study().adding(items).lines == {"L": recorded}
+        assert study_of(*items).lines == {"L": recorded}
 
 
-def test_maps_are_stacked_by_depth_and_return_when_their_layer_goes():
-    study = Study().adding([plane(900, name="deep"), plane(300, name="shallow")])
-    stacked = study.stacking(study.maps, 2000)
-    assert (stacked.model.names, stacked.maps) == (["shallow", "deep"], {})
-    assert list(
-        stacked.with_model(replace(stacked.model, layers=stacked.model.layers[:1])).maps
-    ) == ["deep"]
+def test_maps_are_stacked_by_depth_and_none_is_lost_when_it_is_replaced():
+    study = study_of(plane(900, name="deep"), plane(300, name="shallow"), plane(1800, name="v"))
+    study = steps.change_layer(steps.stack(study, ["deep", "shallow"], 2000), "deep", velocity="v")
+    assert (study.model.names, study.maps) == (["shallow", "deep"], {})
+    study = steps.change_layer(study, "deep", base="shallow", velocity=2500)
+    freed = {name: (each.values.mean(), each.quantity) for name, each in study.maps.items()}
+    assert freed == {"deep (2)": (900, "depth"), "v": (1800, "velocity")}
 
 
-def test_rays_are_current_only_for_the_model_that_they_were_traced_in():
-    model = stack((plane(400), 2000))
-    study = Study(model, last_forward=ism.forward_model(model, [LINE]))
-    assert study.forward is study.last_forward
-    edited = study.with_surface(plane(450, name="H1"))
-    assert edited.forward is None
-    assert np.all(edited.horizons["H1"].values == 450)
+def test_topography_that_was_stacked_becomes_the_top():
+    study = study_of(plane(-80, name="ground"), plane(900, name="H"))
+    model = steps.set_top(steps.stack(study, ["ground", "H"], 2000), "ground").model
+    assert (model.names, model.top.name) == (["H"], "ground")
+
+
+def test_rays_are_current_only_for_the_model_and_the_lines_that_they_were_traced_for():
+    study = steps.forward(study_of(stack((plane(400), 2000)), LINE))
+    assert len(study.forward.arrivals) == 41
+    assert steps.extend(study, "H1", 450, keep="deeper").forward is None
+    assert steps.add_line(study, "new", [CENTRE, CENTRE + 99]).forward is None
+
+
+def test_times_become_layers_one_under_the_other():
+    times = (plane(t, name=f"{name} time", quantity="time") for name, t in (("A", 0.4), ("B", 1.0)))
+    study = steps.to_depth(study_of(*times), "A time", 2000, layer="A")
+    study = steps.to_depth(study, "B time", 3000, layer="B")
+    assert [layer.base.values.mean() for layer in study.model.layers] == pytest.approx([400, 1300])
+
+
+def test_a_slow_job_joins_what_was_done_meanwhile_unless_the_two_clash():
+    before = study_of(stack((plane(400), 2000)))
+    slow, quick = steps.thickness(before, "H1"), steps.extend(before, "H1", 450, keep="deeper")
+    both = rebased(before, slow, quick)
+    assert (both.model, list(both.maps)) == (quick.model, ["H1 thickness"])
+    assert [step.name for step in both.history] == ["add", "extend", "thickness"]
+    with pytest.raises(ism.InputError, match="model changed"):
+        rebased(before, steps.set_halfspace(before, np.float64(3000)), quick)
