@@ -1,60 +1,139 @@
 """Make the manual's pictures from the real window: ``make screenshots``."""
 
+import os
+import tempfile
 import time
 from pathlib import Path
 
 import napari
-from qtpy.QtWidgets import QApplication, QDialog
+import numpy as np
+from qtpy.QtWidgets import QApplication, QDialog, QWidget
 
+import napari_ism as ism
 from napari_ism.viewer.demo import show_demo
-from napari_ism.viewer.session import PLUGIN, session_of
+from napari_ism.viewer.session import PLUGIN, Session, session_of
+from napari_ism.viewer.state import Spot
+from napari_ism.viewer.tools.base import Pointer
 from napari_ism.workflows.demo import run_demo
 
 FOLDER = Path(__file__).parent / "images"
 
 
-def main() -> None:
-    FOLDER.mkdir(exist_ok=True)
+def demonstration() -> None:
     viewer = napari.Viewer()
     show_demo(viewer, run_demo())
     save(viewer, "window")
     viewer.close()
 
-    viewer = napari.Viewer()
-    viewer.window.resize(1600, 1000)
-    viewer.open_sample(PLUGIN, "dome")
-    session = session_of(viewer)
-    wait()
+
+def main_job() -> None:
+    session = open_sample()
     session.widget("Layer model")
-    extend = session.widget("Extend maps")
+    extend = raised(session, "Extend maps")
     session.workspace.show(line="B-04", surface="H2")
     extend.map.setCurrentText("H2")
     extend.reference.setCurrentText("H1")
-    save(viewer, "extend")
+    save(session.viewer, "extend", extend)
 
     extend.apply_button.click()
-    session.widget("Forward model").run_button.click()
+    wait(extend)
+    forward = raised(session, "Forward model")
+    forward.run_button.click()
     session.workspace.show(surface="H3")
-    wait()
     for name in ("H1", "H2", "H3"):
+        session.viewer.layers[name].visible = False
+    save(session.viewer, "forward", forward)
+    session.viewer.close()
+
+
+def tutorial() -> None:
+    session = open_sample()
+    workspace, viewer = session.workspace, session.viewer
+    workspace.show(line="B-04")
+    line = workspace.study.lines["B-04"].line
+
+    def click(xy: np.ndarray, level: float, domain: str, view: str = "section") -> None:
+        far = lambda points: np.full(len(points), np.inf)  # noqa: E731
+        workspace.tool.click(Pointer(Spot(*xy, level, domain), view, far, line.name))
+
+    pick = raised(session, "Pick horizons")
+    click(line.at(1000), 0.395, "time")
+    wait(pick)
+    build = raised(session, "Build maps")
+    build.run_button.click()
+    wait(build)
+    for name in workspace.study.lines.keys() - {"B-04", "A-05"}:
         viewer.layers[name].visible = False
-    save(viewer, "forward")
+    save(viewer, "pick")
+
+    build.task.setCurrentText("Time to depth")
+    build.run_button.click()
+    wait(build)
+    edit = raised(session, "Edit maps")
+    edit.map.setCurrentText("H2")
+    edit.radius.setValue(1000)
+    edit.live.click()
+    for distance, depth in ((2650, 380), (4700, 950)):
+        click(line.at(distance), depth, "depth")
+        wait(edit)
+    viewer.layers["H1"].visible = False
+    workspace.show(thickness=True)
+    save(viewer, "edit")
+
+    x, y = line.at(1200)
+    path = [(0, x, y, -25), (500, x, y, 475), (1900, x - 600, y + 250, 1715)]
+    log = np.column_stack([md := np.arange(50.0, 1900, 5), np.sin(md / 60) + np.sin(md / 23) / 2])
+    tops = {"H1": 490, "H2": 790, "H3": 1150}
+    well = ism.Well(
+        "Dome-1",
+        path=path,
+        tops=tops,
+        checkshots=[(25, 0), (490, 0.4), (1900, 1.15)],
+        logs={"GR": log},
+    )
+    workspace.edit(ism.steps.add(workspace.study, [well]), thickness=False, is_live=False, log="GR")
+    wells = raised(session, "Wells")
+    wells.map.setCurrentText("H3")
+    viewer.layers["H2"].visible = False
+    save(viewer, "wells")
+    raised(session, "Project")
+    save(viewer, "project")
     viewer.close()
 
 
-def save(viewer: napari.Viewer, name: str) -> None:
+def open_sample() -> Session:
+    viewer = napari.Viewer()
+    viewer.window.resize(1600, 1000)
+    viewer.open_sample(PLUGIN, "dome")
     wait()
+    return session_of(viewer)
+
+
+def raised(session: Session, name: str) -> QWidget:
+    widget = session.widget(name)
+    wait()
+    return widget
+
+
+def save(viewer: napari.Viewer, name: str, widget: QWidget | None = None) -> None:
+    wait(widget)
     for notification in viewer.window._qt_window.findChildren(QDialog):
         notification.close()
+    wait()
     viewer.screenshot(str(FOLDER / f"{name}.png"), canvas_only=False, flash=False)
 
 
-def wait() -> None:
-    """Long enough for a short job and for the docks to settle."""
-    for _ in range(150):
+def wait(widget: QWidget | None = None) -> None:
+    """Until a widget's job has ended, and then for the docks to settle."""
+    rounds = 40
+    while rounds:
+        rounds -= not (widget and widget.jobs.is_busy)
         QApplication.processEvents()
         time.sleep(0.02)
 
 
 if __name__ == "__main__":
-    main()
+    for pictures in (tutorial, main_job, demonstration):
+        with tempfile.TemporaryDirectory() as scratch:
+            os.environ["XDG_STATE_HOME"] = scratch  # so that no autosave is left, or offered
+            pictures()

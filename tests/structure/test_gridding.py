@@ -7,6 +7,7 @@ from earths import CENTRE, GRID, line, plane, stack, surface
 from napari_ism.structure import gridding
 
 EAST, NORTH = np.moveaxis(GRID.nodes() - CENTRE, -1, 0)
+FAULT = line((130, -3000), (130, 3000), 2)
 FAR = [line((9000, 9000), (9100, 9000), 2)]  # a fault that only sends the job to the plate
 
 
@@ -20,14 +21,18 @@ def scattered(function, count, seed=0):
 
 
 @pytest.mark.parametrize("noise", [0, 3])
-@pytest.mark.parametrize("settings", [{}, {"tension": 1e-9}], ids=["exact", "plate"])
-def test_held_out_error_is_within_five_percent_of_scipys_thin_plate_spline(settings, noise):
+@pytest.mark.parametrize("count", [400, 2500])
+@pytest.mark.parametrize("most_exact", [10_000, 0], ids=["exact", "plate"])
+def test_held_out_error_is_within_five_percent_of_scipys_spline(
+    monkeypatch, most_exact, count, noise
+):
+    monkeypatch.setattr(gridding, "_MOST_EXACT_POINTS", most_exact)
     rng = np.random.default_rng(2)
     known, held = (
         scattered(lambda x, y: wavy(x, y) + rng.normal(0, noise, x.shape), n, n)
-        for n in (400, 2000)
+        for n in (count, 2000)
     )
-    ours = ism.grid_points(known, GRID, **settings).at(held.xy)
+    ours = ism.grid_points(known, GRID).at(held.xy)
     theirs = RBFInterpolator(known.xy - CENTRE, known.values)(held.xy - CENTRE)
     assert np.linalg.norm(ours - held.values) <= 1.05 * np.linalg.norm(theirs - held.values)
 
@@ -68,7 +73,7 @@ def test_the_map_breaks_at_a_fault_and_is_undefined_in_a_fault_polygon():
         return np.where(x > 130, 1100 - 0.1 * y, 900 + 0.2 * x)
 
     points, exact = scattered(blocks, 300), blocks(EAST, NORTH)
-    found = ism.grid_points(points, GRID, faults=[line((130, -3000), (130, 3000), 2)])
+    found = ism.grid_points(points, GRID, faults=[FAULT])
     np.testing.assert_allclose(found.values, exact, atol=0.01)
     gap = ism.Line(
         "gap", CENTRE + np.array([(50, -3000), (210, -3000), (210, 3000), (50, 3000), (50, -3000)])
@@ -87,14 +92,14 @@ def test_the_distance_mask():
     )
 
 
-def test_tiles_give_what_one_solve_does(monkeypatch):
-    points = scattered(wavy, 1500)
-    whole = ism.grid_points(points, GRID, faults=FAR)
+def test_tiles_give_what_one_solve_does_across_a_fault_too(monkeypatch):
+    points, faults = scattered(lambda x, y: wavy(x, y) + 90 * (x > 130), 1500), [FAULT]
+    whole = ism.grid_points(points, GRID, faults=faults)
     monkeypatch.setattr(gridding, "_MOST_NODES", 3000)
     monkeypatch.setattr(gridding, "_TILE", 30)
     monkeypatch.setattr(gridding, "_OVERLAP", 14)
     np.testing.assert_allclose(
-        ism.grid_points(points, GRID, faults=FAR).values, whole.values, atol=0.05
+        ism.grid_points(points, GRID, faults=faults).values, whole.values, atol=0.05
     )
 
 

@@ -12,6 +12,7 @@ from window import choose, click_plot, press, pump, type_into, wait_until
 CONTROL, SHIFT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier
 
 
+@pytest.mark.slow
 def test_the_whole_story_from_the_sample_to_a_reopened_project(new_window, tmp_path, answer):
     window = new_window()
     window.viewer.open_sample("napari-seismic-ism", "dome")

@@ -4,8 +4,9 @@ import pytest
 from napari_ism.workflows.demo import run_demo, write_demo
 from window import press, pump
 
+pytestmark = pytest.mark.slow
 
-@pytest.mark.slow
+
 def test_the_demo_finds_the_bright_spot_up_dip_of_its_strike_line(window, tmp_path):
     from napari_ism.viewer.demo import show_demo
 

@@ -226,7 +226,7 @@ def _cube_by_other_numbers(file: SegyFile, axis: Axis, unit: Unit, xy: Floats) -
                 inform(f"inline and crossline from bytes {inline}/{crossline}", file.path.name)
                 return cube
     raise InputError(
-        f"{file.path}: its traces zigzag over the map, so it is no line, and bytes 189 and 193 hold "
+        f"{file.path}: its traces zigzag over the map, so it is no line, and bytes 189/193 hold "
         "no inline and crossline numbers. Sort a line by CDP, or export a cube with those numbers."
     )
 

@@ -45,7 +45,7 @@ def read_text(path: Path) -> str:
         return _tidied(content.decode(_encoding(content)))
     except UnicodeDecodeError:
         warn(
-            "the text is not Unicode, and is read as Windows-1252; if names look wrong, save it as UTF-8",
+            "not Unicode, so read as Windows-1252; if names look wrong, save it as UTF-8",
             path.name,
         )
         return _tidied(content.decode("cp1252", errors="replace"))

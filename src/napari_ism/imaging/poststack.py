@@ -79,8 +79,8 @@ def migrate(
     dominant = dominant_frequency(rows, axis.step)
     if depths.step > (finest := field.slowest(depths.end) / (_STEPS_PER_WAVE * dominant)):
         warn(
-            f"A depth step of {format_length(depths.step, seismic.unit)} aliases the wavelet in the "
-            f"slowest rock; use {format_length(finest, seismic.unit)} or less."
+            f"A depth step of {format_length(depths.step, seismic.unit)} aliases the wavelet in "
+            f"the slowest rock; use {format_length(finest, seismic.unit)} or less."
         )
     extrapolator = Extrapolator.on_mesh(
         (traces.shape[0], traces.shape[1]),

@@ -5,11 +5,13 @@ points. No term spans a torn edge, so it breaks freely along a fault. Positions 
 (column, row) pairs, and lengths are in cells of the geometric mean size.
 """
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import LinAlgError, solveh_banded
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
@@ -17,6 +19,7 @@ from napari_ism.numerics.arrays import Floats, Integers, Mask
 
 # Too slight to bend anything, but it levels a piece that has only one or two points.
 _LEAST_TENSION = 1e-7
+_WIDEST_BAND = 700
 
 Window = tuple[slice, slice]
 
@@ -40,9 +43,14 @@ class Plate:
     along_columns: Mask
     aspect: float  # the distance between columns over that between rows
     tension: float = 0.0
+    # Second differences understate sharp bends, and so let the plate kink at a point. Third
+    # differences along the axes, with this weight, make up for that.
+    rigidity: float = 0.0
 
     def __getitem__(self, window: Window) -> "Plate":
-        return Plate(self.along_rows[window], self.along_columns[window], self.aspect, self.tension)
+        return replace(
+            self, along_rows=self.along_rows[window], along_columns=self.along_columns[window]
+        )
 
     def solve(self, values: Floats, free: Mask, pins: Pins = NO_PINS) -> Floats:
         """`values`, with new ones at the `free` nodes; NaN in a piece that nothing holds.
@@ -66,10 +74,7 @@ class Plate:
             wanted = np.concatenate([np.zeros(stiffness.shape[0]), roots @ pins.values])
             wanted -= terms @ np.nan_to_num(result)
             terms = terms[:, unknown]
-            factors = splu(
-                (terms.T @ terms).tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}
-            )
-            result[unknown] = factors.solve(terms.T @ wanted)
+            result[unknown] = _solved((terms.T @ terms).tocsc(), terms.T @ wanted)
         return result.reshape(free.shape)
 
     def _stiffness(self, east: Mask, north: Mask) -> sparse.csr_array:
@@ -78,18 +83,39 @@ class Plate:
         next_east, next_north = np.roll(east, -1, 1), np.roll(north, -1, 0)
         whole_cell = east & north & np.roll(east, -1, 0) & np.roll(north, -1, 1)
         stretch = np.array([-1, 1]) * np.sqrt(self.tension + _LEAST_TENSION)
-        stencils = (
+        stencils = [
             (east & next_east, (0, 1, 2), np.array([1, -2, 1]) / aspect),
             (north & next_north, (0, up, 2 * up), np.array([1, -2, 1]) * aspect),
             (whole_cell, (0, 1, up, up + 1), np.array([1, -1, -1, 1]) * np.sqrt(2)),
             (east, (0, 1), stretch / np.sqrt(aspect)),
             (north, (0, up), stretch * np.sqrt(aspect)),
-        )
+        ]
+        if self.rigidity:
+            third = np.array([-1, 3, -3, 1]) * np.sqrt(self.rigidity)
+            stencils += [
+                (east & next_east & np.roll(east, -2, 1), (0, 1, 2, 3), third / aspect),
+                (
+                    north & next_north & np.roll(north, -2, 0),
+                    (0, up, 2 * up, 3 * up),
+                    third * aspect,
+                ),
+            ]
         rows = [
             _rows(np.flatnonzero(starts)[:, None] + offsets, weights, east.size)
             for starts, offsets, weights in stencils
         ]
         return sparse.vstack(rows, format="csr")
+
+
+def _solved(matrix: sparse.csc_array, right: Floats) -> Floats:
+    """A small plate is quicker as a dense band; a large one needs the sparse ordering."""
+    lower = sparse.tril(matrix, format="coo")
+    if (width := (lower.row - lower.col).max() + 1) <= _WIDEST_BAND:
+        band = np.zeros((width, len(right)), order="F")
+        band[lower.row - lower.col, lower.col] = lower.data
+        with suppress(LinAlgError):  # rounding can spoil a piece that is barely held
+            return solveh_banded(band, right, overwrite_ab=True, lower=True, check_finite=False)
+    return splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve(right)
 
 
 def _rows(nodes: Integers, weights: Floats, size: int) -> sparse.csr_array:

@@ -7,7 +7,7 @@ from napari_ism.numerics.arrays import Samples
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Yellow marks selections.
 _HORIZONS = ("#56B4E9", "#E69F00", "#009E73", "#CC79A7", "#0072B2", "#D55E00")
-HIGHLIGHT, MARKER, WELL = "#F0E442", "#FF3CAC", "#FF8A3D"
+HIGHLIGHT, MARKER, WELL = "#F0E442", "#FF3CAC", "#FFFFFF"
 PINCHED_OUT = "#6E6E6E"
 PROBLEMS = {
     "pierces": "#FF2D2D",

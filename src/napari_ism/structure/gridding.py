@@ -25,11 +25,12 @@ _MOST_EXACT_POINTS = 10_000
 _LEAST_STIFFNESS = 3e-5
 _KERNELS_PER_CHUNK = 5_000_000
 # Without smoothing, a point pulls this much harder than a cell resists bending.
-_FIRM = 300.0
+_FIRM = 80.0
+_RIGIDITY = 1 / 3
 # The plate reaches this share of its size beyond the map, so that its free edges matter less.
 _MARGIN = 0.08
 # A larger plate is solved in overlapping tiles, whose rims are held by a coarser solution.
-_MOST_NODES, _TILE, _OVERLAP = 400_000, 200, 30
+_MOST_NODES, _TILE, _OVERLAP = 120_000, 160, 30
 
 
 def grid_points(
@@ -146,7 +147,7 @@ def _solved(
     usable = ~barriers.parts_from_node(positions)
     pins = _merged(positions[usable], values[usable])
     pins = pins._replace(weights=pins.weights * cell / max(stiffness, cell / _FIRM))
-    plate, wanted = barriers.plate(pull * cell), ~barriers.gaps()
+    plate, wanted = replace(barriers.plate(pull * cell), rigidity=_RIGIDITY), ~barriers.gaps()
     windows = [(slice(0, grid.rows), slice(0, grid.columns))]
     held = np.full(grid.shape, np.nan)
     if grid.rows * grid.columns > _MOST_NODES:
@@ -161,7 +162,7 @@ def _solved(
     def solve(core: Window) -> Floats:
         rows, columns = tile = _grown(core, _OVERLAP, grid)
         free: Mask = np.zeros(grid.shape, bool)
-        free[_grown(core, _OVERLAP - 2, grid)] = True
+        free[_grown(core, _OVERLAP - 3, grid)] = True
         local = pins.positions - (columns.start, rows.start)
         mine: np.ndarray = np.asarray(
             ((local >= 0) & (local <= np.subtract(free[tile].shape[::-1], 1))).all(axis=1)

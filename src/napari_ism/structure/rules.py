@@ -31,7 +31,7 @@ def replace_horizon(model: LayerModel, name: str, base: Map) -> LayerModel:
 
 
 def thickness_map(model: LayerModel, name: str) -> Map:
-    """A layer's vertical thickness: zero where it is pinched out, undefined where it is unmapped."""
+    """A layer's vertical thickness: zero where pinched out, and undefined where unmapped."""
     base = model.horizon(name)
     thickness = base.values - values_on(model.surfaces[model.index(name)], base.grid)
     thickness[thickness <= ZERO_THICKNESS] = 0

@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.signal import savgol_filter
 
 from napari_ism.earth.map import Map
 from napari_ism.earth.picks import Picks
@@ -150,6 +149,8 @@ def _tracked(
 
 def _steady(times: Floats, step: float) -> None:
     """Take the jitter that noise causes out of each unbroken run of picks, in place."""
+    from scipy.signal import savgol_filter  # slow to import
+
     breaks = np.flatnonzero(~(np.abs(np.diff(times)) < _STEP_OF_A_FAULT * step)) + 1
     for run in np.split(times, breaks):
         if len(run) >= _STEADYING_TRACES:

@@ -29,6 +29,11 @@ def dock_under_scene(widget: QWidget) -> None:
     window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, dock)
     height = min(_VIEWS_HEIGHT, round(_VIEWS_SHARE_OF_HEIGHT * window.height()))
     window.resizeDocks([dock], [height], Qt.Orientation.Vertical)
+    # A survey has many layers, and their controls are seldom needed.
+    lists = [
+        each for each in window.findChildren(QDockWidget) if each.windowTitle() == "layer list"
+    ]
+    window.resizeDocks(lists, [window.height()] * len(lists), Qt.Orientation.Vertical)
 
 
 def _place_of(widget: QWidget) -> tuple[QDockWidget | None, QMainWindow | None]:

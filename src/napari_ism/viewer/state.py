@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from napari_ism.earth.map import Map
 from napari_ism.earth.seismic import Domain
 from napari_ism.numerics.arrays import Floats
@@ -12,7 +14,7 @@ from napari_ism.workflows.study import Study
 
 @dataclass(frozen=True)
 class Spot:
-    """A place in the scene: metres, and metres or seconds down. On a map, it may have no `level`."""
+    """A place in the scene: metres, and metres or seconds down. On a map, `level` may be None."""
 
     x: float
     y: float
@@ -29,6 +31,10 @@ class Sketch:
     chosen: int | None = None
     draft: Map | None = None  # roughly what the drag will make
     wires: Sequence[Floats] = ()  # the same, for the scene
+
+
+# Between gestures, so that the sketch's layers stay in the scene.
+BLANK = Sketch(np.empty((0, 3)))
 
 
 @dataclass(frozen=True)

@@ -89,8 +89,9 @@ class Workspace(QObject):
     def use(self, tool: Tool) -> None:
         """Give the mouse to a tool."""
         self.tool = tool
-        self.show(sketch=None)
         tool.refresh()
+        if not tool.sketches:
+            self.show(sketch=None)
 
     def undo(self) -> None:
         """Take the last step back."""

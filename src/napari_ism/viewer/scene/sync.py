@@ -26,6 +26,7 @@ from napari_ism.workflows import steps
 from napari_ism.workflows.study import Study
 
 _LOOKS = {"edge_color", "edge_width", "face_color", "size"}
+_FIXED_LOOKS = {"text", "texture", "plane"}
 _CLOSES: dict[Kind, Any] = {
     Kind.SURFACE: "map",
     Kind.LINE: "line",
@@ -129,13 +130,7 @@ class Scene:
         data, settings, kind = drawing.layer_data()
         layers, place = self._viewer.layers, len(self._viewer.layers)
         if (old := self.layers.get(drawing.key)) is not None:
-            # These change with every click, and napari is slow to make a layer.
-            # A hidden layer would check its new colours against its old data.
-            is_simple = kind in ("points", "vectors") and "text" not in settings and old.visible
-            if is_simple and drawing_of(old).frame == drawing.frame:
-                old.data, old.metadata = data, settings["metadata"]
-                for name in _LOOKS & settings.keys():
-                    setattr(old, name, settings[name])
+            if _updated(old, drawing, data, settings):
                 return
             place, settings["opacity"] = layers.index(old), old.opacity
             layers.remove(old)
@@ -236,6 +231,22 @@ class Scene:
             yield
         finally:
             self._is_drawing = was_drawing
+
+
+def _updated(layer: Layer, drawing: Drawing, data: Any, settings: dict[str, Any]) -> bool:
+    """Give a layer new data if it can take them, since napari is slow to remove and make one."""
+    old = drawing_of(layer)
+    # A hidden layer would check its new colours against its old data.
+    if not layer.visible or old.frame != drawing.frame or settings.keys() & _FIXED_LOOKS:
+        return False
+    if "contrast_limits" in settings and old.details != drawing.details:  # its colour has changed
+        return False
+    layer.data, layer.metadata = data, settings["metadata"]
+    if "contrast_limits" in settings:
+        layer.contrast_limits_range = layer.contrast_limits = settings["contrast_limits"]
+    for name in _LOOKS & settings.keys():
+        setattr(layer, name, settings[name])
+    return True
 
 
 def _without(study: Study, key: Key) -> Study:

@@ -43,6 +43,8 @@ class Tool:
 
     #: The map whose holes can be clicked in the scene, as if they were filled.
     surface: str | None = None
+    #: Whether `refresh` puts up a sketch.
+    sketches = False
 
     def click(self, pointer: Pointer) -> bool:
         """Act on a click, and say whether it was used."""

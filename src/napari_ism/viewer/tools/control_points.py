@@ -9,7 +9,7 @@ from napari_ism.earth.map import nearest_defined
 from napari_ism.numerics.arrays import Floats
 from napari_ism.plots import shapes
 from napari_ism.structure.bending import bend_map
-from napari_ism.viewer.state import Sketch, Spot
+from napari_ism.viewer.state import BLANK, Sketch, Spot
 from napari_ism.viewer.tools.base import Grip, Pointer, Tool
 from napari_ism.viewer.tools.drafts import draft, ring, wires
 from napari_ism.viewer.workspace import Workspace
@@ -24,6 +24,8 @@ class ControlPoints(Tool):
 
     The points are read from the last step of the history, so undo brings back the earlier ones.
     """
+
+    sketches = True
 
     def __init__(self, workspace: Workspace, perform: Perform, radius: Callable[[], float]) -> None:
         self.chosen = -1
@@ -98,7 +100,7 @@ class ControlPoints(Tool):
         base, points = self._state(self._workspace.study)
         points = points if self._dragged is None else self._dragged.copy()
         if self.surface is None or len(points) == 0:
-            self._workspace.show(sketch=None)
+            self._workspace.show(sketch=BLANK)
             return
         self.chosen = self.chosen if 0 <= self.chosen < len(points) else len(points) - 1
         radius, surface = self._radius(), self._workspace.study.surfaces[self.surface]

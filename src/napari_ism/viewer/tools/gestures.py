@@ -10,7 +10,7 @@ from napari_ism.earth.seismic import line_of
 from napari_ism.numerics.arrays import Floats
 from napari_ism.plots import shapes
 from napari_ism.structure.bending import LEAST_RADIUS_PER_DRAG, move_contour
-from napari_ism.viewer.state import Sketch, Spot
+from napari_ism.viewer.state import BLANK, Sketch, Spot
 from napari_ism.viewer.tools.base import Grip, Pointer, Tool
 from napari_ism.viewer.tools.drafts import draft, draped, ring
 from napari_ism.viewer.workspace import Workspace
@@ -20,6 +20,8 @@ _POINTS_PER_SIDE = 20
 
 class PathTool(Tool):
     """Click corners, and drag them. A right click ends the path; a click on its start closes it."""
+
+    sketches = True
 
     def __init__(
         self, workspace: Workspace, done: Callable[[Floats], object], *, closed: bool
@@ -73,7 +75,7 @@ class PathTool(Tool):
             xy = outline.densified(outline.length / _POINTS_PER_SIDE / len(corners)).xy
             surface = self._workspace.study.surfaces.get(self.surface or "")
             paths = [draped(xy, surface, corners[:, 2].mean())]
-        self._workspace.show(sketch=Sketch(corners, paths) if len(corners) else None)
+        self._workspace.show(sketch=Sketch(corners, paths) if len(corners) else BLANK)
 
     def _usual_depth(self) -> float:
         surface = self._workspace.study.surfaces.get(self.surface or "")
@@ -82,6 +84,8 @@ class PathTool(Tool):
 
 class ContourTool(Tool):
     """Drag a contour sideways, in the map or the scene."""
+
+    sketches = True
 
     def __init__(
         self,
@@ -123,7 +127,7 @@ class ContourTool(Tool):
         self._done(self._start[:2], self._end[:2])
 
     def refresh(self) -> None:
-        self._workspace.show(sketch=None)
+        self._workspace.show(sketch=BLANK)
 
 
 class PickTool(Tool):

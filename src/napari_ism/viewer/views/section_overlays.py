@@ -48,7 +48,7 @@ class Panel:
                 self.canvas.dots(points, surface_colour(self.study, name), 3)
 
     def draw_picks(self) -> None:
-        """The line's own picks as crosses, and those of the lines that cross it as diamonds."""
+        """The line's own picks as squares, and those of the lines that cross it as diamonds."""
         if (picks := self.study.picks) is None:
             return
         tints, own = horizon_colours(self.study), picks.select(line=self.line.name)
@@ -60,7 +60,9 @@ class Panel:
         for name in own.horizons:
             found = own.select(horizon=name)
             points = np.column_stack([self.line.locate(found.xy), found.time])
-            self.canvas.dots(points, tints[name], 7 if len(points) < 30 else 4, "s", outline=True)
+            self.canvas.dots(
+                points, tints[name], 7 if (few := len(points) < 30) else 3, "s", outline=few
+            )
 
     def draw_rays(self) -> None:
         """The ground, and rays projected onto the line."""
@@ -103,7 +105,7 @@ class Panel:
                 continue
             self.canvas.curve(path, "#202020", 3.5, bounds=False)
             self.canvas.curve(path, colours.WELL, 1.5, bounds=False)
-            offset = format_length(aside.min(), self.study.unit)
+            offset = format_length(round(aside.min()), self.study.unit)
             self.canvas.text(path[0], f"{well.name}, {offset} off", colours.WELL, (0.5, 0))
             self._draw_log(well)
             for name, point in shapes.well_tops(well, self.domain).items():

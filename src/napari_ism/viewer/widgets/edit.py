@@ -10,6 +10,7 @@ from qtpy.QtWidgets import QWidget
 from napari_ism.earth.model import RULES
 from napari_ism.numerics.arrays import Floats
 from napari_ism.viewer.controls import Choice, Length, button, paragraph, row
+from napari_ism.viewer.state import BLANK
 from napari_ism.viewer.tools.base import Tool
 from napari_ism.viewer.tools.control_points import ControlPoints
 from napari_ism.viewer.tools.gestures import ContourTool, PathTool
@@ -36,7 +37,7 @@ class EditWidget(JobWidget):
         self.hint = paragraph()
         self.hint.setStyleSheet("font-weight: bold;")
         self.radius = Length("Beyond this distance, the map stays as it is", lowest=0.01)
-        self.depth_ = Length("The depth of the pink control point", lowest=-1e5)
+        self.depth_ = Length("Type the depth of the pink control point", lowest=-1e5)
         self.how = Choice(
             "How the map is carried into the polygon",
             {
@@ -54,7 +55,7 @@ class EditWidget(JobWidget):
             {"on its thinner side": "thinner", "on its thicker side": "thicker"},
         )
         self.rule = Choice(
-            "Where this horizon meets a deeper one, it erodes that one, or onlaps it and gives way.\n"
+            "Where it meets a deeper horizon, it erodes that one, or onlaps it and gives way.\n"
             "A conformable one erodes too, and moves with the horizon above.",
             {rule: rule for rule in RULES},
         )
@@ -123,7 +124,7 @@ class EditWidget(JobWidget):
             shown += [self.reference] + [self.thickness] * (self.how.value == "thickness")
         self.show_rows(self._rows.values(), shown)
         self.hint.setText(mode.hint if self.map.value else "Open a depth map, or build one.")
-        has_points = sketch is not None and self.workspace.tool is mode.tool
+        has_points = sketch not in (None, BLANK) and self.workspace.tool is mode.tool
         for control in (self.finish_button, self.remove_button, self.depth_):
             control.setEnabled(has_points)
         if sketch is not None and mode.tool is self.points and sketch.chosen is not None:
@@ -143,7 +144,7 @@ class EditWidget(JobWidget):
         return {
             "Control points": _Mode(
                 self.points,
-                "Click to add a point. Drag it up or down in the scene or the depth section, or type its depth.",
+                "Click to add a point. Drag it up or down in the scene or the depth section.",
                 (self.radius, self.depth_),
             ),
             "Drag a contour": _Mode(
@@ -161,7 +162,7 @@ class EditWidget(JobWidget):
             "Shift in a polygon": _Mode(path(self._shift), _POLYGON, (self.amount, self.width_)),
             "Pinch out at a line": _Mode(
                 path(self._taper, closed=False),
-                "Click along the pinch-out line and right-click to end it, or click its start to close it.",
+                "Click along the line and right-click to end it, or click its start to close it.",
                 (self.width_, self.side),
             ),
         }

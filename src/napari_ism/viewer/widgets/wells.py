@@ -29,7 +29,7 @@ class WellsWidget(JobWidget):
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__(
             napari_viewer,
-            "Compare the maps with the wells' tops. A positive mis-tie means that the map is too deep.",
+            "Compare the maps with the wells' tops. A positive mis-tie: the map is too deep.",
         )
         self.state = paragraph()
         self.table = QTableWidget(0, 4, minimumHeight=110, maximumHeight=150)

@@ -204,8 +204,8 @@ class ProjectFolder:
             yield
         except OSError as error:
             raise InputError(
-                f"Cannot save in {self.path}: {error.strerror or 'the disk is full'}. What was saved "
-                "before is unharmed. Free some space, or save somewhere else."
+                f"Cannot save in {self.path}: {error.strerror or 'the disk is full'}. What was "
+                "saved before is unharmed. Free some space, or save somewhere else."
             ) from error
 
 

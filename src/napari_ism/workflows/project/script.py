@@ -36,7 +36,7 @@ _LINE_LENGTH, _MOST_VALUES_LISTED = 100, 4
 
 
 def export_script(study: Study, path: FilePath) -> None:
-    """Write a script that repeats a study's history, and its inputs in ``<name>_inputs`` beside it."""
+    """Write a script that repeats a study's history, with its data in ``<name>_inputs``."""
     path = Path(path)
     if path.suffix != ".py":
         raise InputError(f"{path}: a script is written as .py; use that extension.")

@@ -61,7 +61,7 @@ class Opened(NamedTuple):
 def open_files(
     study: Study, paths: FilePath | Iterable[FilePath], options: ReadOptions | None = None
 ) -> Study:
-    """Read files and `add` what they hold. A project refers to large SEG-Y, and does not copy it."""
+    """Read files and `add` them. A project links to large SEG-Y, and copies the rest."""
     options = options or ReadOptions(default_unit="m" if study.is_empty else study.unit)
     listed = paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
     return Opened.read(map(Path, listed), options).added_to(study)

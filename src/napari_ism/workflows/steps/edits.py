@@ -111,7 +111,7 @@ def tie(study: Study, surface: str, radius: float, *, top: str | None = None) ->
 
 @step
 def add_faults(study: Study, surface: str, outlines: Sequence[ArrayLike]) -> Study:
-    """Give a map or a horizon fault traces, each as rows of x and y; a polygon ends on its start."""
+    """Give a map or a horizon fault traces, as rows of x and y; a polygon ends on its start."""
     known = study.faults.get(surface, ())
     new = (
         Line(f"fault {number}", as_rows(points, 2, 2, "A fault"), unit=study.unit)
