@@ -33,6 +33,12 @@ def edits() -> None:
         "extend into a polygon": partial(ism.extend_into, holed, box),
         "smooth in a polygon": partial(ism.smooth_map, surface, box, 500),
         "shift in a polygon": partial(ism.shift_map, surface, box, 20, feather=400),
+        "bend beside a fault": partial(
+            bend, surface, faults=[ism.Line("F", box[::2] + np.array([300, 0]))]
+        ),
+        "pinch out across the map": partial(
+            ism.pinch_out, surface, model.horizon("H2"), box[:3], 800
+        ),
         "the draft of a drag": lambda: wires(draft(surface, RADIUS, bend)),
     }
     redraw, *seconds = fastest([_redrawing(surface), *works.values()], rounds=6)

@@ -94,7 +94,8 @@ def tutorial() -> None:
     workspace.edit(ism.steps.add(workspace.study, [well]), thickness=False, is_live=False, log="GR")
     wells = raised(session, "Wells")
     wells.map.setCurrentText("H3")
-    viewer.layers["H2"].visible = False
+    for name in ("H2", "rays", "reflection points"):
+        viewer.layers[name].visible = False
     save(viewer, "wells")
     raised(session, "Project")
     save(viewer, "project")

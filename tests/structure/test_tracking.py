@@ -81,3 +81,9 @@ def test_one_click_on_the_dome_agrees_with_its_picks(dome):
             - wanted.time
         )
     assert np.mean(np.abs(errors) <= 0.004) >= 0.95
+
+
+def test_another_event_is_not_spliced_into_a_horizon():
+    study = steps.track(steps.add(ism.Study(), [section(LINE, *EVENTS)]), "A", "L", CENTRE, 0.35)
+    with pytest.raises(ism.InputError, match="130 ms from the picks of A"):
+        steps.track(study, "A", "L", CENTRE, 0.48)

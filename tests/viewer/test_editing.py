@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from qtpy.QtCore import Qt
+from qtpy.QtTest import QTest
 
 import napari_ism as ism
 from earths import CENTRE, centred_grid, cube, line, network, plane, stack, surface
@@ -55,7 +56,7 @@ def test_control_points_are_added_and_dragged_in_all_three_views_and_rays_follow
     assert (depth(window, -900, 900), depth(window, 1000, -800)) == pytest.approx((450, 600), abs=3)
     assert [step.name for step in window.study.history] == ["add", "bend"]
 
-    window.keys(Qt.Key.Key_Z)
+    QTest.keyClick(edit.depth_, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
     assert depth(window, 1000, -800) == pytest.approx(450, abs=3)
     press(edit.live)
     wait_until(lambda: window.study.forward is not None)
@@ -65,6 +66,7 @@ def test_control_points_are_added_and_dragged_in_all_three_views_and_rays_follow
     assert window.viewer.layers["rays"].metadata["napari-ism"].subject is window.study.forward
 
 
+@pytest.mark.slow
 def test_polygons_pinch_out_lines_and_contours(window):
     window.add(
         stack((plane(600, 0.1), 2000), (surface(lambda x, y: np.where(x < 0, 900, np.nan)), 3000))
@@ -91,6 +93,34 @@ def test_polygons_pinch_out_lines_and_contours(window):
     assert window.study.problems == []
 
 
+@pytest.mark.slow
+def test_an_outline_belongs_to_the_map_in_view_and_undo_takes_back_its_corners(window):
+    window.add(stack((plane(600), 2000), (plane(900), 3000)))
+    edit, views = window.widget("Edit maps"), window.views
+    choose(edit.mode, "Cut a polygon away")
+    for corner in ((0, 0), (900, 0)):
+        click_plot(views.map.canvas, at(*corner))
+    window.keys(Qt.Key.Key_Z)
+    assert (len(window.workspace.tool.corners), len(window.study.history)) == (1, 1)
+    choose(views.map.subject, "H2")
+    assert (edit.map.value, len(window.workspace.tool.corners)) == ("H2", 0)
+
+
+@pytest.mark.slow
+def test_times_are_converted_from_the_top_down_and_keep_their_layers_velocity(window):
+    window.add(
+        *(plane(t, name=f"{name} time", quantity="time") for name, t in (("B", 1.0), ("A", 0.4)))
+    )
+    build = window.widget("Build maps")
+    choose(build.task, "Time to depth")
+    window.run(build, build.run_button)
+    type_into(build.task.value.number, "3000")
+    assert "Layer B has 3,000 m/s" in window.run(build, build.run_button)
+    window.add(plane(0.5, name="A time", quantity="time"))
+    window.run(build, build.run_button)
+    assert (depth(window, 0, 0, "A"), depth(window, 0, 0, "B")) == pytest.approx((500, 1300))
+
+
 def test_picks_are_tracked_erased_and_made_in_a_cube(window):
     window.add(*network(lambda x, y: 0.4 + 1e-4 * x))
     pick, section = window.widget("Pick horizons"), window.views.section
@@ -115,6 +145,7 @@ def test_picks_are_tracked_erased_and_made_in_a_cube(window):
     np.testing.assert_allclose(window.study.maps["H1 time"].values, 0.3, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_a_line_is_drawn_and_a_fault_cuts_the_model(window):
     window.add(stack((plane(700), 2000)), plane(900, 1.0, name="F"))
     build = window.widget("Build maps")

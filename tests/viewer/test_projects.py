@@ -9,10 +9,11 @@ from earths import plane, stack
 from studies import content
 from window import choose, click_plot, press, pump, type_into, wait_until
 
+pytestmark = pytest.mark.slow
+
 CONTROL, SHIFT = Qt.KeyboardModifier.ControlModifier, Qt.KeyboardModifier.ShiftModifier
 
 
-@pytest.mark.slow
 def test_the_whole_story_from_the_sample_to_a_reopened_project(new_window, tmp_path, answer):
     window = new_window()
     window.viewer.open_sample("napari-seismic-ism", "dome")
@@ -81,10 +82,12 @@ def test_unsaved_work_is_offered_to_the_next_window(new_window, tmp_path, answer
 
     second = new_window()
     project = second.widget("Project")
+    assert ("in p," in project.offer.text()) == has_project
     if has_project:
         answer("getExistingDirectory", str(tmp_path / "p"))
         second.run(project, project.open_button)
         assert second.study.horizons["H1"].values.max() == 600
+        assert "recover or discard it first" in second.run(project, project.save_button)
     second.run(project, project.recover_button)
     assert second.study.horizons["H1"].values.max() == 777
     assert "unsaved changes" in project.state.text()

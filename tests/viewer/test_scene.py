@@ -149,6 +149,16 @@ def test_the_plugins_menu_finds_the_views_that_opened_by_themselves(window):
     assert len(main._qt_window.findChildren(type(window.views))) == 1
 
 
+def test_a_lone_vertical_well_can_be_opened_in_an_emptied_scene(window, tmp_path):
+    window.add(plane(5))
+    window.workspace.undo()
+    (tmp_path / "W.track").write_text("500000 6000000 0 0\n500000 6000000 900 900\n")
+    window.viewer.open(tmp_path / "W.track", plugin="napari-seismic-ism")
+    pump()
+    assert window.visible == {"W well", "W tops"}
+    assert np.isfinite(window.viewer.scene.camera.zoom)
+
+
 def test_other_programs_tables_are_left_to_other_readers(tmp_path):
     from napari_ism.viewer.files import get_reader
 

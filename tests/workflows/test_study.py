@@ -63,3 +63,29 @@ def test_a_slow_job_joins_what_was_done_meanwhile_unless_the_two_clash():
     assert [step.name for step in both.history] == ["add", "extend", "thickness"]
     with pytest.raises(ism.InputError, match="model changed"):
         rebased(before, steps.set_halfspace(before, np.float64(3000)), quick)
+
+
+def test_a_converted_horizon_joins_a_valid_stack_at_its_own_time_with_its_faults():
+    study = study_of(
+        stack((plane(400), 2000), (plane(1500), 3000)),
+        plane(0.5, 2e-4, name="X time", quantity="time"),
+    )
+    study = steps.to_depth(steps.add_faults(study, "X time", [LINE.xy]), "X time", 2500, layer="X")
+    assert (study.model.names, study.problems, len(study.faults["X"])) == (["H1", "X", "H2"], [], 1)
+    assert study.horizons["X"].at(CENTRE) == pytest.approx(400 + 0.05 * 2500)
+    with pytest.raises(ism.InputError, match="H2 is a horizon"):
+        steps.to_depth(study, "X time", "H2", layer="X")
+
+
+def test_a_horizon_is_extended_beyond_the_models_grid():
+    study = study_of(stack((plane(900, 0.1), plane(2000)), (plane(1500), 3000)))
+    beyond = CENTRE + np.array([3200, 0])
+    filled = steps.fill(study, "H1", CENTRE + np.array([(0, -900), (0, 900), (4100, 0)]))
+    assert filled.horizons["H1"].at(beyond) == pytest.approx(1220, abs=0.1)
+    assert filled.model.layers[0].velocity.defined.all()
+    assert filled.horizons["H2"].defined.sum() == study.horizons["H2"].defined.sum()
+    assert steps.bend(study, "H1", [(*beyond, 1300)], 1500).horizons["H1"].at(
+        beyond
+    ) == pytest.approx(1300, abs=0.1)
+    with pytest.raises(ism.InputError, match="far outside"):
+        steps.bend(study, "H1", [(0, 0, 1300)], 1500)

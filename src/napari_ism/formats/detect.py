@@ -68,11 +68,13 @@ def detect_format(path: Path) -> Format:
                 return found
     elif is_segy(start):
         return Format.SEGY
-    if path.suffix.lower() in EXTENSIONS:
+    if EXTENSIONS.get(path.suffix.lower(), Format.TABLE) != Format.TABLE:
         return EXTENSIONS[path.suffix.lower()]
+    first = text.strip().partition("\n")[0][:60]
     raise InputError(
-        f"{path} is in none of the formats that can be read: {', '.join(Format)} (a table needs "
-        "a header with line, x and y, or with x, y and z). Export it as one of those."
+        f"{path} is in none of the formats that can be read: {', '.join(Format)}. It starts with "
+        f"{first!r}, and has no header row with the columns line, x, y; or x, y, z; or "
+        "md, top. Add one, or export it again."
     )
 
 
@@ -82,10 +84,7 @@ def is_ours(path: Path) -> bool:
         found = detect_format(path)
     except InputError:
         return EXTENSIONS.get(path.suffix.lower()) not in (None, Format.TABLE, Format.MODEL)
-    text = peek_text(read_bytes(path, _BYTES_TO_PEEK))
-    if found == Format.MODEL:
-        return _MODEL.search(text) is not None
-    return found != Format.TABLE or is_table(text)
+    return found != Format.MODEL or bool(_MODEL.search(peek_text(read_bytes(path, _BYTES_TO_PEEK))))
 
 
 def require_format(path: Path, allowed: Collection[Format], what: str) -> Format:

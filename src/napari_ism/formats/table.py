@@ -132,7 +132,7 @@ def read_table(
                 continue
             if not numbers and all(_UNIT_CELL.fullmatch(cell) for cell in row):
                 units |= {
-                    name: row[at].strip("()[]").lower()
+                    name: row[at].strip("()[]-").lower()
                     for name, at in positions.items()
                     if at < len(row)
                 }

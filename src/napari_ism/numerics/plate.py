@@ -16,6 +16,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from napari_ism.numerics.arrays import Floats, Integers, Mask
+from napari_ism.numerics.blas import serial_blas
 
 # Too slight to bend anything, but it levels a piece that has only one or two points.
 _LEAST_TENSION = 1e-7
@@ -113,7 +114,8 @@ def _solved(matrix: sparse.csc_array, right: Floats) -> Floats:
     if (width := (lower.row - lower.col).max() + 1) <= _WIDEST_BAND:
         band = np.zeros((width, len(right)), order="F")
         band[lower.row - lower.col, lower.col] = lower.data
-        with suppress(LinAlgError):  # rounding can spoil a piece that is barely held
+        # Rounding can spoil a piece that is barely held; pivots of either sign then do.
+        with serial_blas(), suppress(LinAlgError):
             return solveh_banded(band, right, overwrite_ab=True, lower=True, check_finite=False)
     return splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve(right)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -59,6 +60,16 @@ class Patch:
 def nodes_in(polygon: shapely.Geometry, nodes: Floats) -> Mask:
     """Which of a grid's nodes lie in a polygon."""
     return shapely.contains_xy(polygon, nodes[..., 0], nodes[..., 1])
+
+
+def distance_to(path: Floats, points: Floats) -> Floats:
+    """From each of some points to the nearest segment of a path."""
+    nearest = np.full(len(points), np.inf)
+    for start, end in pairwise(path):
+        offsets, step = points - start, end - start
+        along = (offsets @ step / (step @ step or 1)).clip(0, 1)
+        nearest = np.minimum(nearest, np.hypot(*(offsets - along[:, None] * step).T))
+    return nearest
 
 
 def as_rows(points: ArrayLike, columns: int, least: int, what: str) -> Floats:

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
-import shapely
 from numpy.typing import ArrayLike
 
 from napari_ism.earth.line import Line
 from napari_ism.earth.map import Map, values_on
 from napari_ism.errors import InputError, require_positive
 from napari_ism.numerics.plate import Pins
-from napari_ism.structure.patch import Patch, as_polygon
+from napari_ism.structure.patch import Patch, as_polygon, distance_to
 
 Continuation = Literal["trend", "conformable", "thickness"]
 
@@ -100,7 +99,6 @@ def shift_map(surface: Map, polygon: ArrayLike, amount: float, *, feather: float
     inside = patch.inside(area)
     shares = inside.astype(float)
     if feather:
-        edge = shapely.LinearRing(corners)
-        depth_in = shapely.distance(edge, shapely.points(patch.nodes[inside])) / feather
+        depth_in = distance_to(np.vstack([corners, corners[0]]), patch.nodes[inside]) / feather
         shares[inside] = np.sin(np.pi / 2 * depth_in.clip(0, 1)) ** 2
     return patch.result(patch.values + amount * shares)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from qtpy.QtCore import QSignalBlocker, Qt
+from qtpy.QtGui import QKeyEvent
 from qtpy.QtWidgets import (
     QAbstractSpinBox,
     QCheckBox,
@@ -84,6 +85,14 @@ class Number(QDoubleSpinBox):
         self.setMinimumWidth(90)
         if limits[1] >= _LARGEST:
             self.setButtonSymbols(QAbstractSpinBox.ButtonSymbols.NoButtons)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:  # noqa: N802 (Qt's name)
+        """Undo is for the study, which a typed number has already changed."""
+        is_control = event.modifiers() & Qt.KeyboardModifier.ControlModifier
+        if is_control and event.key() in (Qt.Key.Key_Z, Qt.Key.Key_Y):
+            event.ignore()
+        else:
+            super().keyPressEvent(event)
 
     @property
     def optional(self) -> float | None:

@@ -6,11 +6,12 @@ from typing import Any
 import napari
 
 from napari_ism.viewer.scene.drawings import Key, Kind
-from napari_ism.viewer.session import JOB_WIDGETS, session_of
+from napari_ism.viewer.session import session_of
 from napari_ism.viewer.state import Spot
 from napari_ism.workflows import steps
 from napari_ism.workflows.demo import Demo
 
+_MAIN_JOB = ("Layer model", "Extend maps", "Forward model", "Regrid", "Migrate")
 _WINDOW_SIZE = (1600, 1000)
 
 
@@ -25,7 +26,7 @@ def show_demo(viewer: Any, demo: Demo) -> None:
     session, spot, forward = session_of(viewer), demo.sideswipe, demo.forward
     workspace, image = session.workspace, demo.image
     viewer.window.resize(*_WINDOW_SIZE)
-    for name in JOB_WIDGETS:
+    for name in _MAIN_JOB:
         widget = session.widget(name)
     widget.jobs.message.setText(spot.story())
     workspace.take_in(

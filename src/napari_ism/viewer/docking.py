@@ -18,6 +18,8 @@ def dock_as_tab(widget: QWidget, family: type[QWidget]) -> None:
         window.tabifyDockWidget(docked[-1], dock)
         dock.show()
         dock.raise_()
+    elif not docked:
+        window.resizeDocks([dock], [widget.sizeHint().width()], Qt.Orientation.Horizontal)
 
 
 def dock_under_scene(widget: QWidget) -> None:

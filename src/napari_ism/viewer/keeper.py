@@ -21,6 +21,7 @@ from napari_ism.workflows.project.folder import ProjectFolder
 from napari_ism.workflows.study import Step, Study
 
 _AUTOSAVE_MILLISECONDS = 1500
+_NO_WORK = ("add", "close", "forward")
 
 
 class Keeper(QObject):
@@ -64,6 +65,10 @@ class Keeper(QObject):
             if project.exists:
                 raise InputError(f"{folder} already holds a project; choose another name.")
             project.lock()
+        elif project in self.offers:
+            raise InputError(
+                "Saving would delete this project's autosave; recover or discard it first."
+            )
         with self._writing:
             project.save(study)
         return project, study
@@ -99,14 +104,13 @@ class Keeper(QObject):
     def saved(self, project: ProjectFolder, study: Study) -> None:
         """After `store`: the autosave of the work has done its job."""
         for old in (self._scratch, self.project):
-            if old is not None and old is not project:
+            if old is not None and old is not project and old not in self.offers:
                 self.discard(old)
         self.adopt(project, study)
 
     def show(self, project: ProjectFolder | None, study: Study, *, is_saved: bool = True) -> None:
         """After `fetch`: put the study in the window, in place of what is safely autosaved."""
-        if project is not self.project or project is None:
-            self.flush()
+        self.flush()
         self.adopt(project, study, is_saved=is_saved)
         shown = study.settings.get("display", {})
         known = {
@@ -146,9 +150,11 @@ class Keeper(QObject):
         )
 
     def _is_due(self) -> bool:
-        """Files that were only opened are no work to lose."""
+        """Files that were only opened and looked at are no work to lose."""
         history = self._workspace.study.history
-        is_work = self.project or self._scratch or any(step.name != "add" for step in history)
+        is_work = (
+            self.project or self._scratch or any(step.name not in _NO_WORK for step in history)
+        )
         return bool(is_work) and history != self._autosaved
 
     def _target(self) -> ProjectFolder:
@@ -168,6 +174,7 @@ class Keeper(QObject):
                     project.discard_autosave()
                 else:
                     project.save(study, auto=True)
+                    _point_to(project)
                 self._autosaved = study.history
 
     def _autosave(self) -> None:
@@ -191,14 +198,26 @@ def _state_folder() -> Path:
     return user_state_path("napari-ism") / "autosave"
 
 
+def _point_to(project: ProjectFolder) -> None:
+    """Note a project's place in the state folder, so that the next window offers its autosave."""
+    if project.path.parent != _state_folder():
+        place = str(project.path.resolve())
+        with suppress(OSError):
+            _state_folder().mkdir(parents=True, exist_ok=True)
+            pointer = _state_folder() / f"{uuid.uuid5(uuid.NAMESPACE_URL, place).hex}.txt"
+            pointer.write_text(place, encoding="utf-8")
+
+
 def _abandoned() -> list[ProjectFolder]:
-    """The autosaves that no running window holds."""
-    found = []
-    with suppress(OSError):
-        for path in sorted(_state_folder().glob("*"), key=lambda path: -path.stat().st_mtime):
-            if (project := ProjectFolder(path)).has_autosave:
-                with suppress(InputError):
-                    project.lock()
-                    project.unlock()
-                    found.append(project)
-    return found
+    """The autosaves that no running window holds, the newest first."""
+    found = {}
+    for path in _state_folder().glob("*"):
+        with suppress(OSError, ValueError):
+            project = ProjectFolder(path if path.is_dir() else Path(path.read_text("utf-8")))
+            if project.has_autosave:
+                project.lock()
+                project.unlock()
+                found[project] = path.stat().st_mtime
+            elif path.is_file():
+                path.unlink()
+    return sorted(found, key=found.__getitem__, reverse=True)

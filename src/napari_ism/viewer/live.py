@@ -29,10 +29,12 @@ class LiveModeller(QObject):
         )
         if is_due and study is not self._tracing:
             self._tracing = study
+            self._workspace.busy.emit("Tracing rays…")
             self._runner.start(partial(retraced, study), partial(self._finish, study))
 
     def _finish(self, before: Study, outcome: Outcome[Study]) -> None:
         self._tracing = None
+        self._workspace.busy.emit("")
         if self._workspace.study is not before:
             self._follow()
             return

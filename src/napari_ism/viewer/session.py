@@ -16,7 +16,6 @@ from napari_ism.viewer.scene.sync import Scene
 from napari_ism.viewer.workspace import Workspace
 
 PLUGIN = "napari-seismic-ism"
-JOB_WIDGETS = ("Layer model", "Extend maps", "Forward model", "Regrid", "Migrate")
 VIEWS = "Map and section"
 
 _sessions: WeakValueDictionary[int, "Session"] = WeakValueDictionary()
@@ -46,13 +45,12 @@ class Session(QObject):
 
     def widget(self, name: str) -> QWidget:
         """One of the plugin's widgets, raised; it is the same one that the Plugins menu opens."""
-        manifest = plugin_manager.get_manifest(PLUGIN)
-        kind = next(
-            each for each in manifest.contributions.widgets or () if each.display_name == name
-        ).get_callable()
+        kind = widgets()[name].get_callable()
         if (widget := self._window.findChild(kind)) is None:
             widget = kind(self.viewer)
-            self.viewer.window.add_dock_widget(widget, name=f"{name} ({manifest.display_name})")
+            self.viewer.window.add_dock_widget(
+                widget, name=f"{name} ({plugin_manager.get_manifest(PLUGIN).display_name})"
+            )
         widget.parent().show()
         widget.parent().raise_()
         return widget
@@ -68,6 +66,12 @@ class Session(QObject):
     def _close(self) -> None:
         self.keeper.close()
         self.workspace.blockSignals(True)
+
+
+def widgets() -> dict[str, Any]:
+    """The manifest's widgets by name, in the order of work."""
+    listed = plugin_manager.get_manifest(PLUGIN).contributions.widgets or ()
+    return {each.display_name: each for each in listed}
 
 
 def session_of(viewer: Any) -> Session:

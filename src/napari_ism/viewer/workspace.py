@@ -23,6 +23,7 @@ class Workspace(QObject):
     changed = Signal()  # the study or the display
     opened = Signal()
     retraced = Signal()
+    busy = Signal(str)  # with work that has no widget of its own; empty when it ends
     hovered = Signal(object)  # a Spot, or None
     surface_clicked = Signal(str)
     sliced = Signal()
@@ -95,13 +96,13 @@ class Workspace(QObject):
 
     def undo(self) -> None:
         """Take the last step back."""
-        if self._past:
+        if not self.tool.undo() and self._past:
             self._future.append(self.study)
             self._become(self._past.pop(), self.display)
 
     def redo(self) -> None:
         """Take again the step that was last undone."""
-        if self._future:
+        if self._future and not self.tool.is_dragging:
             self._past.append(self.study)
             self._become(self._future.pop(), self.display)
 
@@ -146,6 +147,8 @@ def _showing(before: Study, after: Study) -> dict[str, Any]:
     if maps := [each for each in new("surfaces") if each.name not in before.all_maps]:
         domain = {"domain": maps[-1].quantity} if maps[-1].quantity in ("time", "depth") else {}
         return {"surface": maps[-1].name, "cube": None, **domain}
+    if after.model is not before.model and after.history[-1].name == "to_depth":
+        return {"domain": "depth", "surface": after.history[-1].parameters["layer"], "cube": None}
     if lines := new("lines"):
         domain = {"domain": lines[-1].axis.domain} if isinstance(lines[-1], Section) else {}
         return domain if is_opening else {**domain, "line": lines[-1].name}

@@ -77,7 +77,12 @@ def on_mouse_press(scene: Scene, workspace: Workspace, viewer: Any, event: Any) 
             yield from _dragging(viewer, event, _slice_mover(key, point, workspace, sight))
         return
     if is_left and display.domain == "depth" and (grip := tool.grab(pointer)) is not None:
-        if (yield from _dragging(viewer, event, partial(_move_grip, grip, workspace, sight))):
+        tool.is_dragging = True
+        try:
+            moved = yield from _dragging(viewer, event, partial(_move_grip, grip, workspace, sight))
+        finally:
+            tool.is_dragging = False
+        if moved:
             tool.release()
             return
     elif (yield from _has_moved(event)):

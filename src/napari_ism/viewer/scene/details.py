@@ -91,7 +91,10 @@ def scatter(frame: Frame, points: Points) -> LayerData:
 
 def well_path(size: float, frame: Frame, well: Well) -> LayerData:
     """A well, in time as far as its checkshots reach."""
-    return layers.paths(frame, [shapes.well_path(well, frame.domain)], [colours.WELL], 4 * size)
+    path = shapes.well_path(well, frame.domain)
+    # A cross at its head, which also gives a vertical well the width that napari needs to zoom.
+    cross = [path[0] + np.outer([-1, 1], arm) * size / 60 for arm in np.eye(3)[:2]]
+    return layers.paths(frame, [path, *cross], [colours.WELL] * 3, 4 * size)
 
 
 def well_tops(

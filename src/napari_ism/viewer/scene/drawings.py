@@ -1,5 +1,6 @@
 """Which layers a study and its display call for."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -158,10 +159,14 @@ def horizon_colours(study: Study) -> dict[str, str]:
 
 
 def surface_colour(study: Study, name: str) -> str:
-    """A horizon's colour; a map outside the model is grey."""
-    if study.model and name in study.model.names:
-        return colours.horizon_colour(study.model.index(name))
-    return _UNSTACKED_COLOUR
+    """A horizon's colour, which its time map shares; any other map is grey."""
+    tints = horizon_colours(study)
+    return tints.get(name) or tints.get(horizon_of(name), _UNSTACKED_COLOUR)
+
+
+def horizon_of(name: str) -> str:
+    """The horizon after which a time map is named."""
+    return re.sub(r" time( \(\d+\))?$", "", name)
 
 
 def _seismic(study: Study, domain: Domain, size: float) -> Iterator[Drawing]:

@@ -45,6 +45,8 @@ class Tool:
     surface: str | None = None
     #: Whether `refresh` puts up a sketch.
     sketches = False
+    #: Whether it holds a drag, during which the study must not change under it.
+    is_dragging = False
 
     def click(self, pointer: Pointer) -> bool:
         """Act on a click, and say whether it was used."""
@@ -62,6 +64,10 @@ class Tool:
 
     def finish(self) -> None:
         """End the gesture, on a right click."""
+
+    def undo(self) -> bool:
+        """Take back part of an unfinished gesture, and say whether there was one."""
+        return self.is_dragging
 
     def refresh(self) -> None:
         """Show the tool's sketch, after a change to the study or to a setting."""

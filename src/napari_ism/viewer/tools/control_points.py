@@ -50,7 +50,9 @@ class ControlPoints(Tool):
         depth = spot.level
         if pointer.view != "section":
             filled = nearest_defined(self._workspace.study.surfaces[self.surface])
-            depth = float(np.nan_to_num(shapes.heights(filled, np.array([[spot.x, spot.y]]))[0]))
+            grid = filled.grid
+            on_grid = grid.to_indices([(spot.x, spot.y)]).clip(0, np.subtract(grid.shape[::-1], 1))
+            depth = float(np.nan_to_num(shapes.heights(filled, grid.to_xy(on_grid))[0]))
         self.chosen = -1
         self._change(lambda points: np.vstack([points, [spot.x, spot.y, depth or 0.0]]))
         return True

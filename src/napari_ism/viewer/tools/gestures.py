@@ -62,6 +62,13 @@ class PathTool(Tool):
             self.clear()
             self._done(xy)
 
+    def undo(self) -> bool:
+        if self.is_dragging or len(self.corners) == 0:
+            return self.is_dragging
+        self.corners = self.corners[:-1]
+        self.refresh()
+        return True
+
     def clear(self) -> None:
         """Drop the corners."""
         self.corners = np.empty((0, 3))

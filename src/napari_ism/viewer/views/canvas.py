@@ -204,5 +204,6 @@ class Canvas(pg.PlotWidget):
         point = box.mapSceneToView(event.scenePos())
         if (pointer := self._pointer(np.array([point.x(), point.y()]) / self.scales)) is not None:
             tool.drag(pointer.spot)
+        tool.is_dragging = not event.isFinish()
         if event.isFinish():
             tool.release()

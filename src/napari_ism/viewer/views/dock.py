@@ -1,14 +1,15 @@
 """The dock under the scene: its controls, the map, the section and the cursor's position."""
 
+from functools import partial
 from typing import Any
 
 from qtpy.QtCore import QSignalBlocker, QSize, Qt, QTimer
-from qtpy.QtWidgets import QLabel, QSizePolicy, QSplitter, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QLabel, QMenu, QPushButton, QSizePolicy, QSplitter, QVBoxLayout, QWidget
 
 from napari_ism.earth.units import METRES_PER, value_scale
 from napari_ism.viewer.controls import Choice, Number, row
 from napari_ism.viewer.docking import dock_under_scene
-from napari_ism.viewer.session import session_of
+from napari_ism.viewer.session import VIEWS, session_of, widgets
 from napari_ism.viewer.state import Spot
 from napari_ism.viewer.views.map_view import MapView
 from napari_ism.viewer.views.section_view import SectionView
@@ -34,9 +35,22 @@ class ViewsWidget(QWidget):
             alignment=Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         )
         self.position.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.tools = QPushButton("Tools", toolTip="The widgets, in the order of work")
+        self.tools.setMenu(menu := QMenu(self.tools))
+        for name in widgets():
+            if name != VIEWS:
+                menu.addAction(name, partial(session_of(napari_viewer).widget, name))
         header = row(
-            "3-D scene in", self.domain, "Vertical exaggeration", self.exaggeration, self.position
+            self.tools,
+            "3-D scene in",
+            self.domain,
+            "Vertical exaggeration",
+            self.exaggeration,
+            activity := QLabel(),
+            self.position,
         )
+        header.layout().setStretchFactor(self.tools, 0)
+        self.tools.setMinimumWidth(90)
         header.layout().setStretchFactor(self.domain, 0)
         header.layout().setStretchFactor(self.position, 1)
         splitter = QSplitter(childrenCollapsible=False)
@@ -50,6 +64,7 @@ class ViewsWidget(QWidget):
         self.domain.currentIndexChanged.connect(self._on_chosen)
         self.exaggeration.valueChanged.connect(self._on_chosen)
         workspace.changed.connect(self._refresh)
+        workspace.busy.connect(activity.setText)
         workspace.hovered.connect(self._show_position)
         self._refresh()
         self._scene = session_of(napari_viewer).scene

@@ -78,13 +78,15 @@ class Panel:
                 self.canvas.curve(shapes.joined(rays), colour, bounds=False)
 
     def draw_surfaces(self) -> None:
-        """The maps of this domain."""
+        """The depth maps; of the time maps, which would hide the picks, only the one in view."""
         model, is_depth = self.study.model, self.domain == "depth"
         surfaces: dict[str, Map | float] = (
             {layer.name: layer.base for layer in model.layers} if model and is_depth else {}
         )
         surfaces |= {
-            name: each for name, each in self.study.maps.items() if each.quantity == self.domain
+            name: each
+            for name, each in self.study.maps.items()
+            if each.quantity == self.domain and (is_depth or name == self.display.surface)
         }
         for name, surface in reversed(surfaces.items()):
             points, colour = shapes.profile(surface, self.line), surface_colour(self.study, name)

@@ -7,7 +7,6 @@ from typing import Any
 
 from qtpy.QtCore import QSize, QTimer
 from qtpy.QtWidgets import (
-    QCheckBox,
     QDockWidget,
     QFileDialog,
     QFormLayout,
@@ -18,57 +17,19 @@ from qtpy.QtWidgets import (
 )
 from superqt import QCollapsible
 
-from napari_ism.earth.map import same_surface
 from napari_ism.earth.seismic import Cube, Section
 from napari_ism.earth.units import Quantity
 from napari_ism.formats.files import Writable, write
 from napari_ism.formats.output import file_stems
-from napari_ism.structure.extension import describe_change
 from napari_ism.viewer.controls import Length, button, paragraph
 from napari_ism.viewer.docking import dock_as_tab
 from napari_ism.viewer.jobs import JobPanel
 from napari_ism.viewer.session import session_of
 from napari_ism.viewer.tools.base import Tool
-from napari_ism.viewer.workspace import Workspace
+from napari_ism.viewer.widgets.outcomes import Wording, what_changed
 from napari_ism.workflows.study import Study
 
 _SIZE = QSize(340, 620)
-
-
-Wording = Callable[[Study, Study], str]
-
-
-def what_changed(before: Study, after: Study) -> str:
-    """A line for each map that a step has changed, and for each thing that it has made."""
-    rows = []
-    for kind in ("surfaces", "cubes", "lines"):
-        for name, new in getattr(after, kind).items():
-            if (old := getattr(before, kind).get(name)) is None:
-                rows.append(f"Made {name}.")
-            elif kind == "surfaces" and old.grid == new.grid and not same_surface(old, new):
-                rows.append(describe_change(old, new))
-    return "\n".join(rows) or "No map has changed."
-
-
-def live_switch(workspace: Workspace) -> QCheckBox:
-    """A box that turns live modelling on and off, in step with any other such box."""
-    return DisplaySwitch(
-        workspace, "is_live", "Live modelling", "Trace the rays again after each edit"
-    )
-
-
-class DisplaySwitch(QCheckBox):
-    """A check box for one of the display's flags."""
-
-    def __init__(self, workspace: Workspace, flag: str, text: str, tip: str) -> None:
-        super().__init__(text, toolTip=tip)
-        self._workspace, self._flag = workspace, flag
-        self.clicked.connect(lambda *_: workspace.show(**{flag: self.isChecked()}))
-        workspace.changed.connect(self._follow)
-        self._follow()
-
-    def _follow(self) -> None:
-        self.setChecked(getattr(self._workspace.display, self._flag))
 
 
 class JobWidget(QScrollArea):

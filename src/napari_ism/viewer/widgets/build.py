@@ -3,7 +3,7 @@
 from typing import Any
 
 from napari_ism.viewer.controls import Choice, button, paragraph
-from napari_ism.viewer.widgets import build_tasks as tasks
+from napari_ism.viewer.widgets import map_tasks, outline_tasks
 from napari_ism.viewer.widgets.base import JobWidget
 
 
@@ -13,13 +13,13 @@ class BuildWidget(JobWidget):
     def __init__(self, napari_viewer: Any) -> None:
         super().__init__(napari_viewer, "Make depth and velocity maps, faults and lines.")
         self.tasks = {
-            "Grid points or picks": tasks.GridTask(self),
-            "Time to depth": tasks.DepthTask(self),
-            "Velocity from time and depth": tasks.IntervalTask(self),
-            "Velocity from RMS, by Dix": tasks.DixTask(self),
-            "Fault traces": tasks.TraceTask(self),
-            "Fault the model": tasks.FaultModelTask(self),
-            "New line": tasks.LineTask(self),
+            "Grid points or picks": map_tasks.GridTask(self),
+            "Time to depth": map_tasks.DepthTask(self),
+            "Velocity from time and depth": map_tasks.IntervalTask(self),
+            "Velocity from RMS, by Dix": map_tasks.DixTask(self),
+            "Fault traces": outline_tasks.TraceTask(self),
+            "Fault the model": outline_tasks.FaultModelTask(self),
+            "New line": outline_tasks.LineTask(self),
         }
         self.task, self.hint = Choice("What to make", self.tasks), paragraph()
         self.hint.setStyleSheet("font-weight: bold;")

@@ -14,7 +14,8 @@ from napari_ism.viewer.state import BLANK
 from napari_ism.viewer.tools.base import Tool
 from napari_ism.viewer.tools.control_points import ControlPoints
 from napari_ism.viewer.tools.gestures import ContourTool, PathTool
-from napari_ism.viewer.widgets.base import DisplaySwitch, JobWidget, live_switch
+from napari_ism.viewer.widgets.base import JobWidget
+from napari_ism.viewer.widgets.switches import DisplaySwitch, live_switch
 from napari_ism.workflows import steps
 
 _POLYGON = "Click the corners of a polygon in the map or the scene, and right-click to end it."
@@ -104,7 +105,7 @@ class EditWidget(JobWidget):
         self.rule.activated.connect(self._set_rule)
         self.radius.valueChanged.connect(self.points.apply_radius)
         self.depth_.valueChanged.connect(lambda _: self.points.set_depth(self.depth_.metres or 0))
-        self.workspace.changed.connect(self.enable)
+        self.workspace.changed.connect(self._follow_map_view)
         self.follow_workspace()
 
     def refresh(self) -> None:
@@ -136,6 +137,20 @@ class EditWidget(JobWidget):
         super().come_to_front(is_in_front)
         if is_in_front and self.map.value is not None:
             self.workspace.show(surface=self.map.value, cube=None, domain="depth")
+
+    def _follow_map_view(self) -> None:
+        """The map that is shown is the one that is edited."""
+        display = self.workspace.display
+        if (
+            self.is_in_front
+            and self.map.value
+            and (display.surface, display.cube) != (self.map.value, None)
+        ):
+            if display.cube is None and self.map.findText(display.surface) >= 0:
+                self.map.setCurrentText(display.surface)
+            else:
+                self.workspace.show(surface=self.map.value, cube=None)
+        self.enable()
 
     def _make_modes(self) -> dict[str, _Mode]:
         def path(done: Callable[[Floats], object], *, closed: bool = True) -> PathTool:
@@ -176,7 +191,12 @@ class EditWidget(JobWidget):
             )
             self.radius.set_metres(radius, 2)
             self.width_.set_metres(radius / 2, 2)
+            self.amount.set_metres(radius / 50, 1)
         for mode in self._modes.values():
+            if isinstance(
+                mode.tool, PathTool
+            ):  # an outline belongs to the map that it was begun on
+                mode.tool.corners = np.empty((0, 3))
             mode.tool.surface = name
         self.use(self.mode.value.tool if name else Tool())
 

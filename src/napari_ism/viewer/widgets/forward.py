@@ -6,7 +6,8 @@ from typing import Any
 from qtpy.QtWidgets import QFileDialog
 
 from napari_ism.viewer.controls import Checklist, Choice, Length, button, paragraph, row, tick
-from napari_ism.viewer.widgets.base import JobWidget, live_switch
+from napari_ism.viewer.widgets.base import JobWidget
+from napari_ism.viewer.widgets.switches import live_switch
 from napari_ism.workflows import steps
 from napari_ism.workflows.study import Study
 

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QFileDialog, QListWidget
 
 from napari_ism.viewer.controls import button, paragraph, row
@@ -66,7 +67,7 @@ class ProjectWidget(JobWidget):
         self.history.addItems(
             [f"{n}. {describe_step(step)}" for n, step in enumerate(self.study.history, 1)]
         )
-        self.history.scrollToBottom()
+        QTimer.singleShot(0, self.history.scrollToBottom)  # once its rows have their heights
 
     def enable(self) -> None:
         keeper, is_idle = self.keeper, not self.jobs.is_busy
@@ -77,7 +78,7 @@ class ProjectWidget(JobWidget):
         )
         if keeper.offers:
             shown += [self.offer, self._recovery]
-            self.offer.setText(f"Unsaved work from {_when(keeper.offers[0])} can be recovered.")
+            self.offer.setText(f"Unsaved work {_where(keeper.offers[0])} can be recovered.")
         self.show_rows([self.offer, self._recovery, self.find_button], shown)
         for control in (self.save_button, self.save_as_button, self.script_button):
             control.setEnabled(is_idle and bool(self.study.history))
@@ -129,8 +130,10 @@ class ProjectWidget(JobWidget):
             self.jobs.start(partial(export_script, self.study, path), lambda _: f"Wrote {path}")
 
 
-def _when(project: ProjectFolder) -> str:
+def _where(project: ProjectFolder) -> str:
+    place = f"in {project.path.name}" if project.exists else "without a project"
     try:
-        return f"{datetime.fromtimestamp((project.path / AUTOSAVE).stat().st_mtime):%Y-%m-%d %H:%M}"
+        when = datetime.fromtimestamp((project.path / AUTOSAVE).stat().st_mtime)
     except OSError:
-        return "an earlier window"
+        return place
+    return f"{place}, from {when:%Y-%m-%d %H:%M},"

@@ -93,6 +93,8 @@ class WellsWidget(JobWidget):
         self._fill_table()
         lacking = [well.name for well in wells if well.path is None]
         advice = f"No path yet for {', '.join(lacking)}." if lacking else ""
+        if not (lacking or self._misties):
+            advice = "No top has a map's name; choose the map's top below."
         self.state.setText(
             advice if wells else "Drop well paths, tops, checkshots and LAS files on the scene."
         )

@@ -4,16 +4,24 @@ from dataclasses import replace
 
 from napari_ism.earth.grid import Grid
 from napari_ism.earth.map import Map
-from napari_ism.earth.model import Layer
+from napari_ism.earth.model import Layer, LayerModel
 from napari_ism.earth.points import Points
 from napari_ism.errors import InputError
+from napari_ism.notes import inform, list_names
 from napari_ism.structure import conversion
 from napari_ism.structure.gridding import grid_points
 from napari_ism.structure.rules import replace_horizon, thickness_map
 from napari_ism.structure.well_ties import well_velocities
 from napari_ism.workflows.steps.data import with_items
-from napari_ism.workflows.steps.layers import with_layer
-from napari_ism.workflows.steps.recording import map_or_number, model_of, named, step
+from napari_ism.workflows.steps.layers import place_of
+from napari_ism.workflows.steps.recording import (
+    map_or_number,
+    model_of,
+    named,
+    step,
+    velocity_of,
+    without,
+)
 from napari_ism.workflows.study import Study
 
 
@@ -53,26 +61,38 @@ def to_depth(
 ) -> Study:
     """Apply `time_to_depth` with one velocity, or by default through the model.
 
-    With `layer`, the result becomes that horizon of the model. It is then converted under the
-    layers above it; a new layer goes to the bottom, and needs a velocity.
+    With `layer`, the result becomes that horizon of the model, and takes the time map's faults.
+    It is then converted under the layers above it, with the layer's own velocity unless another
+    is given. Deeper horizons keep their depths.
     """
     time, model = named(study.all_maps, time_map, "map"), study.model
-    speed = None if velocity is None else map_or_number(study, velocity)
+    speed = None if velocity is None else velocity_of(study, velocity)
     if layer is None:
-        return with_items(
-            study, [conversion.time_to_depth(time, model_of(study) if speed is None else speed)]
-        )
+        depth = conversion.time_to_depth(time, model_of(study) if speed is None else speed)
+        return with_items(study, [depth])
     layers = list(model.layers) if model else []
-    number = model.index(layer) if model and layer in model.names else len(layers)
-    old = layers[number] if number < len(layers) else None
-    if speed is None and old is None:
+    if model and layer in model.names:
+        own = layers.pop(number := model.index(layer))
+        own = own if speed is None else replace(own, velocity=speed, gradient=0.0)
+    elif speed is None:
         raise InputError(f"The new layer {layer} needs a velocity; give a number or a map.")
-    own = old if old and speed is None else Layer(layer, 0.0, speed or 0.0)
+    else:
+        own = Layer(layer, 0.0, speed)
+        number = place_of(conversion.time_to_depth(time, model), layers) if model else 0
     depth = conversion.under_layers(time, own, layers[:number], model.top if model else 0.0)
-    if model is None or old is None:
-        return with_layer(study, replace(own, base=depth), velocity or 0.0)
-    layers[number] = replace(old, velocity=own.velocity, gradient=own.gradient)
-    return replace(study, model=replace_horizon(replace(model, layers=layers), layer, depth))
+    if below := [each.name for each in layers[number:]]:
+        inform(
+            f"Depths below it stay as they were: convert {list_names(below)} again, if from time."
+        )
+    layers.insert(number, own if model and layer in model.names else replace(own, base=depth))
+    stack = replace(model, layers=layers) if model else LayerModel(layers, unit=study.unit)
+    faults = {layer: study.faults[time_map]} if time_map in study.faults else {}
+    return replace(
+        study,
+        model=replace_horizon(stack, layer, depth),
+        maps=without(study.maps, velocity),
+        faults={**faults, **study.faults},
+    )
 
 
 @step
@@ -98,8 +118,9 @@ def velocity_from_rms(
     top_time: str | float = 0.0,
 ) -> Study:
     """Apply `dix_velocity` to maps given by name."""
+    velocity_of(study, base_rms)
     bases = _map(study, base_rms), _map(study, base_time)
-    tops = map_or_number(study, top_rms), map_or_number(study, top_time)
+    tops = velocity_of(study, top_rms), map_or_number(study, top_time)
     return with_items(study, [conversion.dix_velocity(*bases, *tops)])
 
 

@@ -6,12 +6,15 @@ An edit stops at that map's faults. After an edit to a horizon, the rules keep t
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from napari_ism.earth.line import Line
 from napari_ism.earth.map import Map, same_surface
 from napari_ism.notes import inform, list_names
+from napari_ism.numerics.arrays import Floats
 from napari_ism.structure import bending, pinch_out, polygon_edits, well_ties
+from napari_ism.structure.enlarging import enlarged_map, enlarged_model
 from napari_ism.structure.extension import Keep, extend_map
 from napari_ism.structure.patch import as_rows
 from napari_ism.structure.rules import replace_horizon
@@ -30,7 +33,9 @@ def extend(
 
 @step
 def bend(study: Study, surface: str, points: ArrayLike, radius: float) -> Study:
-    """Apply `bend_map`."""
+    """Apply `bend_map`. The grid grows to hold a point that lies outside it."""
+    xy = as_rows(points, 3, 1, "Bending")[:, :2]
+    study = _with_room(study, surface, xy[~_map(study, surface).grid.contains(xy)], radius)
     faults = study.faults.get(surface, ())
     return _with(study, bending.bend_map(_map(study, surface), points, radius, faults=faults))
 
@@ -53,7 +58,9 @@ def fill(
     reference: str | float | None = None,
     thickness: float | None = None,
 ) -> Study:
-    """Apply `extend_into`."""
+    """Apply `extend_into`. The grid grows to hold the polygon."""
+    xy = as_rows(polygon, 2, 3, "A polygon")
+    study = _with_room(study, surface, xy[~_map(study, surface).grid.contains(xy)], 0.0)
     filled = polygon_edits.extend_into(
         _map(study, surface),
         polygon,
@@ -112,6 +119,13 @@ def tie(study: Study, surface: str, radius: float, *, top: str | None = None) ->
 @step
 def add_faults(study: Study, surface: str, outlines: Sequence[ArrayLike]) -> Study:
     """Give a map or a horizon fault traces, as rows of x and y; a polygon ends on its start."""
+    named(
+        dict.fromkeys(
+            [*study.surfaces, *study.points, *(study.picks.horizons if study.picks else ())]
+        ),
+        surface,
+        "map or horizon",
+    )
     known = study.faults.get(surface, ())
     new = (
         Line(f"fault {number}", as_rows(points, 2, 2, "A fault"), unit=study.unit)
@@ -128,6 +142,18 @@ def clear_faults(study: Study, surface: str) -> Study:
 
 def _map(study: Study, name: str) -> Map:
     return named(study.surfaces, name, "map")
+
+
+def _with_room(study: Study, name: str, outside: Floats, reach: float) -> Study:
+    if len(outside) == 0:
+        return study
+    reached = (outside[:, None] + reach * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)])).reshape(
+        -1, 2
+    )
+    if name not in study.horizons:
+        return replace(study, maps={**study.maps, name: enlarged_map(study.maps[name], reached)})
+    inform("The model's grid has grown; its other horizons are unmapped in the new part.")
+    return replace(study, model=enlarged_model(model_of(study), reached))
 
 
 def _with(study: Study, edited: Map) -> Study:

@@ -11,7 +11,14 @@ from napari_ism.earth.model import Layer, LayerModel, Rule
 from napari_ism.structure.extension import mend_model
 from napari_ism.structure.faulting import insert_fault
 from napari_ism.workflows.steps.data import with_items
-from napari_ism.workflows.steps.recording import map_or_number, model_of, named, step, without
+from napari_ism.workflows.steps.recording import (
+    map_or_number,
+    model_of,
+    named,
+    step,
+    velocity_of,
+    without,
+)
 from napari_ism.workflows.study import Study
 
 
@@ -28,7 +35,7 @@ def stack(study: Study, maps: Sequence[str], velocity: float) -> Study:
 @step
 def add_layer(study: Study, name: str, base: str | float, velocity: str | float) -> Study:
     """Add a layer, placed by the mean depth of its base. Each of those is a map or a number."""
-    layer = Layer(name, map_or_number(study, base), map_or_number(study, velocity))
+    layer = Layer(name, map_or_number(study, base), velocity_of(study, velocity))
     return with_layer(study, layer, base, velocity)
 
 
@@ -50,7 +57,8 @@ def change_layer(
         part: value for part, value in (("base", base), ("velocity", velocity)) if value is not None
     }
     changes: dict[str, Any] = {part: value for part, value in given.items() if value is not None}
-    changes |= {part: map_or_number(study, value) for part, value in maps.items()}
+    finders = {"base": map_or_number, "velocity": velocity_of}
+    changes |= {part: finders[part](study, value) for part, value in maps.items()}
     layers[number] = replace(old, **changes)
     if name is not None and layer in study.faults:
         study = replace(study, faults={**without(study.faults, layer), name: study.faults[layer]})
@@ -115,8 +123,13 @@ def fault_model(
 def with_layer(study: Study, layer: Layer, *used: str | float) -> Study:
     """A study with one more layer, made of the maps that are named as `used`."""
     layers = list(study.model.layers) if study.model else []
-    layers.insert(sum(_mean(each.base) <= _mean(layer.base) for each in layers), layer)
+    layers.insert(place_of(layer.base, layers), layer)
     return _rearranged(study, used, [], layers=layers)
+
+
+def place_of(base: Map | float, layers: Sequence[Layer]) -> int:
+    """Where a base belongs in a stack, by its mean depth."""
+    return sum(_mean(each.base) <= _mean(base) for each in layers)
 
 
 def _rearranged(

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
 from napari_ism.earth.picks import Picks
 from napari_ism.earth.seismic import line_of
@@ -13,6 +14,8 @@ from napari_ism.structure.tracking import DEFAULT_CORRELATION, Event
 from napari_ism.workflows.steps.data import with_items
 from napari_ism.workflows.steps.recording import named, step
 from napari_ism.workflows.study import Study
+
+_SAME_EVENT_SAMPLES, _LEAST_OVERLAP = 3, 10
 
 
 @step
@@ -62,6 +65,7 @@ def track(
     new = tracking.track_lines(
         [first, *others], xy, time, horizon=_named(horizon), event=event, correlation=correlation
     )
+    _require_same_event(study, new, _SAME_EVENT_SAMPLES * first.axis.step)
     return _with_picks(study, new, replacing=False)
 
 
@@ -91,6 +95,7 @@ def erase_picks(
     """Erase a horizon's picks: all, those of a line, or those `between` two distances along it."""
     if study.picks is None:
         return study
+    named(dict.fromkeys(study.picks.horizons), horizon, "picked horizon")
     doomed = study.picks.horizon == horizon
     if line is not None:
         doomed &= study.picks.line == line
@@ -104,6 +109,19 @@ def _named(horizon: str) -> str:
     if not horizon.strip():
         raise InputError("The horizon has no name; give it one.")
     return horizon.strip()
+
+
+def _require_same_event(study: Study, new: Picks, tolerance: float) -> None:
+    """Or the gaps of one reflector would be filled with the times of another."""
+    if study.picks is None or not len(old := study.picks.select(horizon=new.horizon[0])):
+        return
+    distances, nearest = KDTree(old.xy).query(new.xy)
+    shifts = (new.time - old.time[nearest])[distances < 1]
+    if len(shifts) >= _LEAST_OVERLAP and abs(shift := np.median(shifts)) > tolerance:
+        raise InputError(
+            f"This event lies {1000 * abs(shift):.0f} ms from the picks of {new.horizon[0]}. Give "
+            "it another name, or erase that horizon first."
+        )
 
 
 def _with_picks(study: Study, new: Picks, *, replacing: bool) -> Study:

@@ -48,6 +48,13 @@ def map_or_number(study: Study, given: str | float) -> Map | float:
     return named(study.all_maps, given, "map") if isinstance(given, str) else float(given)
 
 
+def velocity_of(study: Study, given: str | float) -> Map | float:
+    """Like `map_or_number`. Files do not say what a map holds, but a horizon is no velocity."""
+    if given in study.horizons:
+        raise InputError(f"{given} is a horizon of the model; choose a velocity map or a number.")
+    return map_or_number(study, given)
+
+
 def model_of(study: Study) -> LayerModel:
     """The model, which must exist."""
     if study.model is None:

@@ -1,22 +1,17 @@
-"""The forms of the widget that builds maps, one for each task."""
+"""The forms that make a map, in the widget that builds maps."""
 
-import re
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from qtpy.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
+from qtpy.QtWidgets import QWidget
 
-from napari_ism.earth.units import METRES_PER
-from napari_ism.errors import InputError
-from napari_ism.numerics.arrays import Floats
-from napari_ism.viewer.controls import Checklist, Choice, Length, Number, button, tick
+from napari_ism.viewer.controls import Choice, Length, Number, tick
+from napari_ism.viewer.scene.drawings import horizon_of
 from napari_ism.viewer.tools.base import Tool
-from napari_ism.viewer.tools.gestures import PathTool
 from napari_ism.viewer.widgets.base import JobWidget
 from napari_ism.viewer.widgets.layer_model import FIRST_VELOCITY
 from napari_ism.workflows import steps
-from napari_ism.workflows.steps.recording import free_name
 from napari_ism.workflows.study import Study
 
 Work = Callable[[Study], Study]
@@ -25,6 +20,15 @@ Work = Callable[[Study], Study]
 _NUMBER = 0
 # A first map has about this many nodes across, and picks are smoothed over this many of them.
 _NODES_ACROSS, _SMOOTHED_NODES = 120, 6
+
+
+def _velocities(study: Study) -> list[str]:
+    """A map from a file passes for a depth until it is used as a velocity."""
+    return [
+        name
+        for name, each in study.all_maps.items()
+        if each.quantity == "velocity" or (each.quantity == "depth" and name in study.maps)
+    ]
 
 
 class Task:
@@ -128,7 +132,7 @@ class DepthTask(Task):
         self.number = Length("The layer's velocity", per="/s")
         self.into_model = tick(
             "Make it a horizon of the model",
-            "It replaces the horizon of that name, or goes to the bottom",
+            "It replaces the horizon of that name, or makes a new layer",
             ticked=True,
         )
         self.rows = {
@@ -137,23 +141,24 @@ class DepthTask(Task):
             "Constant": self.number,
             "": self.into_model,
         }
+        self._known: tuple[list[str], list[str]] = [], []
+        self._suited = ""
 
     def refresh(self, study: Study) -> str | None:
-        times, had_model = (
-            self.owner.names("time"),
-            self.velocity.findText("(as in the model)") >= 0,
-        )
-        known = [self.time.itemText(at) for at in range(self.time.count())]
+        times, layers = self.owner.names("time"), study.model.names if study.model else []
         self.time.offer_names(times)
-        self.time.choose(next((name for name in reversed(times) if name not in known), None))
-        others = {"as_in_the_model": None} if study.model else {}
-        self.velocity.offer_names(
-            [name for name in study.all_maps if name not in (*study.horizons, *times)],
-            **others,
-            a_constant=_NUMBER,
-        )
-        if not had_model:
-            self.velocity.choose(None)
+        self.velocity.offer_names(_velocities(study), a_constant=_NUMBER, as_in_the_model=None)
+        if times and (times, layers) != self._known:
+            # From the top down; and once all are in the model, the one that was made last.
+            waiting = [name for name in times if horizon_of(name) not in layers]
+            by_time = sorted(
+                waiting, key=lambda name: np.nan_to_num(study.maps[name].values).mean()
+            )
+            self.time.choose(by_time[0] if waiting else times[-1])
+        self._known = times, layers
+        if times and self.time.value != self._suited:
+            self._suited = self.time.value
+            self.velocity.choose(None if horizon_of(self.time.value) in layers else _NUMBER)
         if self.number.value() == 0:
             self.number.setValue(FIRST_VELOCITY[study.unit])
         return None if times else "Grid some picks first, or open a map with Domain set to time."
@@ -163,7 +168,7 @@ class DepthTask(Task):
 
     def work(self) -> Work:
         name, velocity = self.time.value, self.velocity.value
-        layer = re.sub(r" time( \(\d+\))?$", "", name) if self.into_model.isChecked() else None
+        layer = horizon_of(name) if self.into_model.isChecked() else None
         return partial(
             steps.to_depth,
             time_map=name,
@@ -183,14 +188,19 @@ class IntervalTask(Task):
         labels = [f"{end} {kind}" for end in ("Base", "Top") for kind in (self.other, "time")]
         self.choices = [Choice(f"The map of the layer's {label.lower()}") for label in labels]
         self.rows = dict(zip(labels, self.choices, strict=True))
+        self._paired: dict[int, object] = {0: None, 2: None}
 
     def refresh(self, study: Study) -> str | None:
         times = self.owner.names("time")
-        others = [name for name in {**study.surfaces, **study.all_maps} if name not in times]
+        others = self.owner.names("depth") if self.other == "depth" else _velocities(study)
         for number, choice in enumerate(self.choices):
             choice.offer_names(
                 times if number % 2 else others, **({"the_datum": 0.0} if number > 1 else {})
             )
+        for end in (0, 2):  # a horizon's time map goes with it
+            if (name := self.choices[end].value) != self._paired[end]:
+                self._paired[end] = name
+                self.choices[end + 1].choose(name and f"{name} time")
         return None if times and others else f"Open or build a time map, and a map of {self.other}."
 
     def work(self) -> Work:
@@ -203,131 +213,3 @@ class DixTask(IntervalTask):
 
     hint = "A layer's velocity by Dix's formula, from the RMS velocity at its top and its base."
     other, step = "RMS", staticmethod(steps.velocity_from_rms)  # type: ignore[assignment]
-
-
-class FaultModelTask(Task):
-    """A fault surface through the whole model."""
-
-    action, hint = "Fault the model", "Cut the model with a fault's depth map, in one step."
-
-    def __init__(self, owner: JobWidget) -> None:
-        super().__init__(owner)
-        self.fault = Choice("The depth map of the fault surface")
-        self.source = Choice(
-            "Where the horizons above the fault come from",
-            {"mapped already": False, "copied, with a throw": True},
-        )
-        self.above = Checklist("Tick the horizons that were mapped above the fault")
-        self.throw = Length("How much deeper the hanging wall lies", lowest=-1e5)
-        self.velocity = Length("Of the rock just above the fault", none="as the deepest", per="/s")
-        self.rows = {
-            "Fault": self.fault,
-            "Hanging wall": self.source,
-            "Its horizons": self.above,
-            "Throw": self.throw,
-        }
-        self.advanced = {"Velocity": self.velocity}
-
-    def refresh(self, study: Study) -> str | None:
-        self.fault.offer_names(name for name in self.owner.names("depth") if name in study.maps)
-        self.above.offer(study.model.names if study.model else [])
-        return (
-            None
-            if study.model and self.fault.count()
-            else "Open a model, and the fault's depth map."
-        )
-
-    def unused(self) -> list[QWidget]:
-        return [self.above if self.source.value else self.throw]
-
-    def work(self) -> Work:
-        wall = (
-            {"throw": self.throw.metres}
-            if self.source.value
-            else {"hanging_wall": self.above.ticked}
-        )
-        return partial(
-            steps.fault_model, fault=self.fault.value, velocity=self.velocity.metres, **wall
-        )
-
-
-class TraceTask(Task):
-    """Fault traces and polygons, as barriers."""
-
-    action = "Use these outlines"
-    hint = "Click along a fault in the map and right-click, or click its start to close a polygon."
-
-    def __init__(self, owner: JobWidget) -> None:
-        super().__init__(owner)
-        self.tool = PathTool(owner.workspace, self._add, closed=False)
-        self.owner_name, self.source = (
-            Choice("Gridding and edits of this one stop at its faults"),
-            Choice("Opened polygons"),
-        )
-        clear = button("Remove its faults", "All of them", self._clear)
-        self.rows = {"Faults of": self.owner_name, "Or from": self.source, "": clear}
-
-    def refresh(self, study: Study) -> str | None:
-        self.owner_name.offer_names(
-            [*study.surfaces, *(study.picks.horizons if study.picks else ()), *study.points]
-        )
-        self.source.offer_names(study.points)
-        return None if self.owner_name.count() else "Open a map, points or picks."
-
-    def unused(self) -> list[QWidget]:
-        return [self.source] * (self.source.count() == 0)
-
-    def work(self) -> Work:
-        if self.source.value is None:
-            raise InputError("Draw the faults in the map, or open a file of polygons.")
-        outlines = [line.xy for line in self.owner.study.points[self.source.value].outlines()]
-        return partial(steps.add_faults, surface=self.owner_name.value, outlines=outlines)
-
-    def _add(self, xy: Floats) -> None:
-        if (name := self.owner_name.value) is not None:
-            self.owner.perform_now(
-                partial(steps.add_faults, surface=name, outlines=[xy]), f"Added a fault to {name}."
-            )
-
-    def _clear(self) -> None:
-        self.owner.perform_now(partial(steps.clear_faults, surface=self.owner_name.value or ""))
-
-
-class LineTask(Task):
-    """The location of an existing or a proposed line."""
-
-    action = "Add the typed line"
-    hint = "Click along the line in the map and right-click, or type an x and a y on each row."
-
-    def __init__(self, owner: JobWidget) -> None:
-        super().__init__(owner)
-        self.tool = PathTool(
-            owner.workspace, lambda xy: owner.perform(self._adding(xy)), closed=False
-        )
-        self.name = QLineEdit(toolTip="The line's name")
-        self.points = QPlainTextEdit(
-            toolTip="In the unit of the study", placeholderText="x y", maximumHeight=90
-        )
-        self.rows = {"Name": self.name, "Points": self.points}
-
-    def refresh(self, study: Study) -> str | None:
-        if not self.name.text() or self.name.text() in study.lines:
-            self.name.setText(free_name("Proposed", study.lines))
-        return None
-
-    def work(self) -> Work:
-        rows = [
-            re.split(r"[\s,;]+", row.strip())
-            for row in self.points.toPlainText().splitlines()
-            if row.strip()
-        ]
-        try:
-            xy = np.array(rows, dtype=float).reshape(len(rows), 2)
-        except ValueError:
-            raise InputError(
-                "Type two numbers on each row, x and y, with decimal points."
-            ) from None
-        return self._adding(xy * METRES_PER[self.owner.study.unit])
-
-    def _adding(self, xy: Floats) -> Work:
-        return partial(steps.add_line, name=self.name.text(), points=xy)
