@@ -26,6 +26,7 @@ wheel-check: .venv/dev.done
 benchmark: .venv/qt.done window-libraries
 	$(BIN)/python benchmarks/kernels.py
 	$(WINDOW) $(BIN)/python benchmarks/editing.py
+	$(WINDOW) $(BIN)/python benchmarks/responsiveness.py
 
 screenshots: .venv/qt.done window-libraries
 	$(WINDOW) $(BIN)/python docs/screenshots.py

@@ -12,7 +12,8 @@ def dock_as_tab(widget: QWidget, family: type[QWidget]) -> None:
     if dock is None or window is None:
         return
     dock.setWindowTitle(dock.windowTitle().split()[0])
-    others = [other.parent() for other in window.findChildren(family) if other is not widget]
+    members = window.findChildren(family)
+    others = [other.parent() for other in members[: members.index(widget)]]
     docked = [each for each in others if isinstance(each, QDockWidget) and not each.isFloating()]
     if docked and not window.tabifiedDockWidgets(dock):
         window.tabifyDockWidget(docked[-1], dock)

@@ -21,8 +21,6 @@ from napari_ism.workflows.study import Study
 
 _RAYS_PER_HORIZON_OF_A_LINE, _RAYS_OF_ALL_LINES = 40, 2000
 _SEEN_THROUGH = {"blending": "translucent_no_depth"}
-# A pin is drawn as if in an area this wide, and then limited to its size on the screen.
-_VAST = 1e6
 _WHITE = "#FFFFFF"
 
 
@@ -145,9 +143,9 @@ def outlines(size: float, frame: Frame, sketch: Sketch) -> LayerData:
 
 
 def _pins(frame: Frame, points: Floats, tints: list[str]) -> LayerData:
-    return _with(
-        layers.dots(frame, points, tints, _VAST), canvas_size_limits=(12, 12), **_SEEN_THROUGH
-    )
+    """Of a fixed size on the screen, for which napari draws a border whatever its width."""
+    looks = {"canvas_size_limits": (8, 8), "border_color": tints or "white"}
+    return _with(layers.dots(frame, points, tints, 1.0), **looks, **_SEEN_THROUGH)
 
 
 def _across(xy: Floats) -> float:

@@ -25,7 +25,7 @@ from napari_ism.viewer.workspace import Workspace
 from napari_ism.workflows import steps
 from napari_ism.workflows.study import Study
 
-_LOOKS = {"edge_color", "edge_width", "face_color", "size"}
+_LOOKS = {"border_color", "edge_color", "edge_width", "face_color", "size"}
 _FIXED_LOOKS = {"text", "texture", "plane"}
 _CLOSES: dict[Kind, Any] = {
     Kind.SURFACE: "map",

@@ -150,8 +150,7 @@ class LayerModelWidget(JobWidget):
             return "Check: no map pierces another or is undefined."
         if len(messages) > _MOST_PROBLEMS_LISTED:
             messages[_MOST_PROBLEMS_LISTED:] = [f"and {len(messages) - _MOST_PROBLEMS_LISTED} more"]
-        legend = "Red dots pierce and violet ones are undefined. Extend maps mends them."
-        return "\n".join(["Check:", *messages, legend])
+        return "\n".join(["Check (red dots pierce, violet are undefined):", *messages])
 
     def _open(self) -> None:
         if paths := QFileDialog.getOpenFileNames(self, "Open")[0]:

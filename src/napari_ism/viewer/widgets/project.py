@@ -27,10 +27,10 @@ class ProjectWidget(JobWidget):
         self.keeper, self.state, self.offer = self.session.keeper, paragraph(), paragraph()
         self.offer.setStyleSheet("font-weight: bold;")
         self.history = QListWidget(
-            wordWrap=True, minimumHeight=120, toolTip="Each step, in metres and seconds"
+            wordWrap=True, minimumHeight=240, toolTip="Each step, in metres and seconds"
         )
         self.history.setStyleSheet(
-            "QListWidget::item { padding: 1px; margin: 0; min-height: 18px; }"
+            "QListWidget::item { padding: 3px 1px; margin: 0; min-height: 18px; }"
         )
         self.open_button = button("Open…", "Choose a project's folder", self._open)
         self.save_button = button("Save", "Write the project", self._save)
