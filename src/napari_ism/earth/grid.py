@@ -110,6 +110,16 @@ class Grid:
         )
 
 
+def clamped_indices(grid: Grid, xy: ArrayLike) -> Floats:
+    """The (column, row) pairs of some points, with those outside moved onto the grid's edge."""
+    return grid.to_indices(xy).clip(0, [grid.columns - 1, grid.rows - 1])
+
+
+def width_of(grid: Grid) -> float:
+    """The larger of a grid's east-west and north-south extents."""
+    return float(np.ptp(grid.corners, axis=0).max())
+
+
 def bounds_of(xy: Floats) -> tuple[float, float, float, float]:
     """The west, east, south and north limits of some points."""
     (west, south), (east, north) = xy.min(axis=0), xy.max(axis=0)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from napari_ism.earth.grid import Grid, bounds_of
+from napari_ism.earth.grid import Grid, bounds_of, clamped_indices
 from napari_ism.earth.map import Map, nearest_defined
 from napari_ism.earth.model import LayerModel
 from napari_ism.earth.seismic import Cube, Section
@@ -147,7 +147,7 @@ def _continued(surface: Map | float, xy: Floats, live: Mask) -> Floats:
     if not surface.defined.any():
         raise InputError(f"Map {surface.name} is undefined everywhere; give it values.")
     grid = surface.grid
-    indices = grid.to_indices(xy).clip(0, [grid.columns - 1, grid.rows - 1])
+    indices = clamped_indices(grid, xy)
     if not surface.defined.all():
         columns, rows = np.round(indices[live]).astype(int).T
         if (share := 1 - surface.defined[rows, columns].mean()) > 0:

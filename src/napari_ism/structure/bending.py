@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
+from napari_ism.earth.grid import clamped_indices
 from napari_ism.earth.line import Line
 from napari_ism.earth.map import Map
 from napari_ism.earth.units import format_length
@@ -77,7 +78,7 @@ def move_contour(surface: Map, start: ArrayLike, end: ArrayLike, radius: float) 
     moving = (shares > 0) & ~np.isnan(patch.values)
     sources = patch.nodes[moving] - shares[moving, None] * (target - origin)
     # What would come from beyond the grid comes from its edge.
-    edge = patch.grid.to_indices(sources).clip(0, np.subtract(patch.grid.shape[::-1], 1))
+    edge = clamped_indices(patch.grid, sources)
     moved, values = _sampled(patch, patch.values, patch.grid.to_xy(edge)), patch.values.copy()
     values[moving] = np.where(np.isnan(moved), values[moving], moved)
     return patch.result(values)

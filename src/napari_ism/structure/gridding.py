@@ -8,7 +8,7 @@ import numpy as np
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 
-from napari_ism.earth.grid import Grid, bounds_of
+from napari_ism.earth.grid import Grid, bounds_of, clamped_indices
 from napari_ism.earth.line import Line
 from napari_ism.earth.map import Map
 from napari_ism.earth.points import Points
@@ -143,7 +143,7 @@ def _solved(
     xy: Floats, values: Floats, grid: Grid, faults: Sequence[Line], stiffness: float, pull: float
 ) -> Floats:
     barriers, cell = Barriers(faults, grid), np.prod(grid.increments)
-    positions = grid.to_indices(xy).clip(0, [grid.columns - 1, grid.rows - 1])
+    positions = clamped_indices(grid, xy)
     usable = ~barriers.parts_from_node(positions)
     pins = _merged(positions[usable], values[usable])
     pins = pins._replace(weights=pins.weights * cell / max(stiffness, cell / _FIRM))

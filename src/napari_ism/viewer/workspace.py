@@ -66,7 +66,7 @@ class Workspace(QObject):
         elif after.forward is None and after.model and after._last_forward:
             after = replace(after, _last_forward=now._last_forward)  # live modelling's latest
         self.edit(after, **{**_showing(now, after), **display})
-        if not self._has_opened or (after.history[-1:] and after.history[-1].name == "add"):
+        if not self._has_opened or _last_step(after) == "add":
             self._has_opened = True
             self.opened.emit()
 
@@ -131,6 +131,10 @@ class Workspace(QObject):
         self.changed.emit()
 
 
+def _last_step(study: Study) -> str:
+    return study.history[-1].name if study.history else ""
+
+
 def _showing(before: Study, after: Study) -> dict[str, Any]:
     """The display that shows what a step has added."""
 
@@ -139,7 +143,7 @@ def _showing(before: Study, after: Study) -> dict[str, Any]:
             each for name, each in getattr(after, kind).items() if name not in getattr(before, kind)
         ]
 
-    is_opening = bool(after.history) and after.history[-1].name == "add"
+    is_opening = _last_step(after) == "add"
     if cubes := new("cubes"):
         return {"domain": cubes[-1].axis.domain, "cube": cubes[-1].name, "beside": cubes[-1].name}
     if is_opening and after.model and after.model is not before.model:
@@ -147,7 +151,7 @@ def _showing(before: Study, after: Study) -> dict[str, Any]:
     if maps := [each for each in new("surfaces") if each.name not in before.all_maps]:
         domain = {"domain": maps[-1].quantity} if maps[-1].quantity in ("time", "depth") else {}
         return {"surface": maps[-1].name, "cube": None, **domain}
-    if after.model is not before.model and after.history[-1].name == "to_depth":
+    if after.model is not before.model and _last_step(after) == "to_depth":
         return {"domain": "depth", "surface": after.history[-1].parameters["layer"], "cube": None}
     if lines := new("lines"):
         domain = {"domain": lines[-1].axis.domain} if isinstance(lines[-1], Section) else {}
@@ -159,7 +163,7 @@ def _showing(before: Study, after: Study) -> dict[str, Any]:
 
 def _consistent(display: Display, study: Study) -> Display:
     """A display that names only what the study has."""
-    surfaces, cubes, lines = {**study.surfaces, **study.all_maps}, study.cubes, study.lines
+    surfaces, cubes, lines = study.all_maps, study.cubes, study.lines
     fallback_cube = None if surfaces else next(iter(cubes), None)
     return replace(
         display,

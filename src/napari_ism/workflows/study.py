@@ -90,10 +90,12 @@ class Study:
 
     @property
     def all_maps(self) -> dict[str, Map]:
-        """Every map by name, the model's velocities and topography too."""
+        """The surfaces, then the model's topography and velocity maps."""
         model = self.model
         parts = [model.top, *(layer.velocity for layer in model.layers)] if model else []
-        return {**{part.name: part for part in parts if isinstance(part, Map)}, **self.surfaces}
+        surfaces = self.surfaces
+        others = (part for part in parts if isinstance(part, Map) and part.name not in surfaces)
+        return {**surfaces, **{part.name: part for part in others}}
 
     @property
     def sections(self) -> dict[str, Section]:

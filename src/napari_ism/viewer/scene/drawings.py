@@ -7,8 +7,7 @@ from enum import StrEnum
 from functools import partial
 from typing import Any, NamedTuple, get_args
 
-import numpy as np
-
+from napari_ism.earth.grid import width_of
 from napari_ism.earth.map import Map
 from napari_ism.earth.seismic import Domain, Section, line_of
 from napari_ism.errors import InputError
@@ -209,7 +208,7 @@ def _surfaces(study: Study, display: Display) -> Iterator[Drawing]:
 
 def _size(study: Study) -> float:
     """About how wide the scene is, in metres, which sets the width of lines."""
-    widths = [np.ptp(each.grid.corners, axis=0).max() for each in study.surfaces.values()]
+    widths = [width_of(each.grid) for each in study.surfaces.values()]
     return float(
         max([*widths, *(line_of(each).length for each in study.lines.values())], default=5000)
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from napari.utils.colormaps import Colormap
 
+from napari_ism.earth.grid import width_of
 from napari_ism.earth.map import Map
 from napari_ism.earth.seismic import Cube, Section
 from napari_ism.earth.units import METRES_PER
@@ -52,7 +53,7 @@ def patch(frame: Frame, depths: Map, nodes: Mask) -> LayerData:
 
 def contours(frame: Frame, depths: Map) -> LayerData:
     """A map's contours, lifted just clear of it."""
-    size = np.ptp(depths.grid.corners, axis=0).max()
+    size = width_of(depths.grid)
     stride = math.ceil(max(depths.grid.shape) / _MOST_NODES_ACROSS)
     lift = np.array([0, 0, _LINE_WIDTH * size / 2 / frame.metres_per_level])
     lines = [

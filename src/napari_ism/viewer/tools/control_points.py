@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from napari_ism.earth.grid import clamped_indices
 from napari_ism.earth.map import nearest_defined
 from napari_ism.numerics.arrays import Floats
 from napari_ism.plots import shapes
@@ -51,7 +52,7 @@ class ControlPoints(Tool):
         if pointer.view != "section":
             filled = nearest_defined(self._workspace.study.surfaces[self.surface])
             grid = filled.grid
-            on_grid = grid.to_indices([(spot.x, spot.y)]).clip(0, np.subtract(grid.shape[::-1], 1))
+            on_grid = clamped_indices(grid, [(spot.x, spot.y)])
             depth = float(np.nan_to_num(shapes.heights(filled, grid.to_xy(on_grid))[0]))
         self.chosen = -1
         self._change(lambda points: np.vstack([points, [spot.x, spot.y, depth or 0.0]]))

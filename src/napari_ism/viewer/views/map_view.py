@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from qtpy.QtWidgets import QVBoxLayout, QWidget
 
-from napari_ism.earth.grid import Grid, bounds_of
+from napari_ism.earth.grid import Grid, bounds_of, width_of
 from napari_ism.earth.map import Map
 from napari_ism.earth.seismic import Cube, line_of
 from napari_ism.earth.units import METRES_PER, value_scale, value_unit
@@ -56,7 +56,7 @@ class MapView(QWidget):
     def draw(self) -> None:
         """Draw everything afresh."""
         study, display, canvas = self._workspace.study, self._workspace.display, self.canvas
-        subjects = {name: (name, None) for name in {**study.surfaces, **study.all_maps}}
+        subjects = {name: (name, None) for name in study.all_maps}
         self.subject.offer(subjects | {f"{name} slice": (None, name) for name in study.cubes})
         self.subject.choose((None, display.cube) if display.cube else (display.surface, None))
         self.overlay.setVisible(display.rays(study) is not None and display.cube is None)
@@ -149,7 +149,7 @@ class MapView(QWidget):
         )
         self.canvas.curve(shapes.joined(contours), "#505050")
         longest = {path[0, 2]: path for path in sorted(contours, key=len)}
-        apart = _LABEL_GAP * np.ptp(surface.grid.corners, axis=0).max()
+        apart = _LABEL_GAP * width_of(surface.grid)
         labelled: list[Floats] = []
         for level in sorted(longest)[1 :: max(len(longest) // _CONTOUR_LABELS, 1)]:
             middle = longest[level][len(longest[level]) // 2, :2]

@@ -113,7 +113,7 @@ class JobWidget(QScrollArea):
 
     def names(self, quantity: Quantity) -> list[str]:
         """The maps that hold one quantity."""
-        maps = {**self.study.surfaces, **self.study.all_maps}
+        maps = self.study.all_maps
         return [name for name, each in maps.items() if each.quantity == quantity]
 
     def come_to_front(self, is_in_front: bool) -> None:

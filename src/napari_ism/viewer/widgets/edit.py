@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from qtpy.QtWidgets import QWidget
 
+from napari_ism.earth.grid import width_of
 from napari_ism.earth.model import RULES
 from napari_ism.numerics.arrays import Floats
 from napari_ism.viewer.controls import Choice, Length, button, paragraph, row
@@ -186,9 +187,7 @@ class EditWidget(JobWidget):
         """Sizes that suit a map."""
         if name is not None and self.width_.value() == 0:
             grid = self.study.surfaces[name].grid
-            radius = max(
-                _FIRST_RADIUS * np.ptp(grid.corners, axis=0).max(), 3 * max(grid.increments)
-            )
+            radius = max(_FIRST_RADIUS * width_of(grid), 3 * max(grid.increments))
             self.radius.set_metres(radius, 2)
             self.width_.set_metres(radius / 2, 2)
             self.amount.set_metres(radius / 50, 1)

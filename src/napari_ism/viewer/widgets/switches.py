@@ -1,8 +1,6 @@
 """Check boxes for the display's flags."""
 
-from qtpy.QtWidgets import (
-    QCheckBox,
-)
+from qtpy.QtWidgets import QCheckBox
 
 from napari_ism.viewer.workspace import Workspace
 

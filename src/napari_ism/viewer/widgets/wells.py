@@ -13,6 +13,7 @@ from qtpy.QtWidgets import (
     QTableWidgetItem,
 )
 
+from napari_ism.earth.grid import width_of
 from napari_ism.earth.units import METRES_PER
 from napari_ism.structure.well_ties import Mistie, well_misties
 from napari_ism.viewer.controls import Choice, Length, button, paragraph, row
@@ -80,9 +81,7 @@ class WellsWidget(JobWidget):
         self.log.offer_names(dict.fromkeys(name for well in wells for name in well.logs), none=None)
         self.log.choose(self.workspace.display.log)
         if self.map.value is not None and self.radius.value() <= 0.01:
-            self.radius.set_metres(
-                _FIRST_RADIUS * np.ptp(study.surfaces[self.map.value].grid.corners, axis=0).max(), 2
-            )
+            self.radius.set_metres(_FIRST_RADIUS * width_of(study.surfaces[self.map.value].grid), 2)
         self._misties = [
             tie
             for name in self.names("depth")
