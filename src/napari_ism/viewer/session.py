@@ -1,5 +1,6 @@
 """The workspace, scene and docked views that belong to one napari window."""
 
+import atexit
 from functools import partial
 from typing import Any
 from weakref import WeakValueDictionary
@@ -13,6 +14,7 @@ from napari_ism.viewer.keeper import Keeper
 from napari_ism.viewer.live import LiveModeller
 from napari_ism.viewer.scene.clicks import on_mouse_press
 from napari_ism.viewer.scene.sync import Scene
+from napari_ism.viewer.tools.base import Tool
 from napari_ism.viewer.workspace import Workspace
 
 PLUGIN = "napari-seismic-ism"
@@ -40,6 +42,7 @@ class Session(QObject):
         self._window = viewer.window._qt_window
         self._window.destroyed.connect(self._close)
         QApplication.instance().aboutToQuit.connect(self._close)
+        atexit.register(self._close)  # a script may end with its window still open
         if self.keeper.offers:
             show_warning("Unsaved work can be recovered: see Plugins > Seismic ISM > Project.")
 
@@ -64,8 +67,10 @@ class Session(QObject):
         yield from on_mouse_press(self.scene, self.workspace, viewer, event)
 
     def _close(self) -> None:
+        atexit.unregister(self._close)
         self.keeper.close()
         self.workspace.blockSignals(True)
+        self.workspace.tool = Tool()  # or its widget would put it down while Qt is torn down
 
 
 def widgets() -> dict[str, Any]:

@@ -4,7 +4,7 @@ import re
 from functools import partial
 
 import numpy as np
-from qtpy.QtWidgets import QLineEdit, QPlainTextEdit, QWidget
+from qtpy.QtWidgets import QLineEdit, QTextEdit, QWidget
 
 from napari_ism.earth.units import METRES_PER
 from napari_ism.errors import InputError
@@ -120,8 +120,11 @@ class LineTask(Task):
             owner.workspace, lambda xy: owner.perform(self._adding(xy)), closed=False
         )
         self.name = QLineEdit(toolTip="The line's name")
-        self.points = QPlainTextEdit(
-            toolTip="In the unit of the study", placeholderText="x y", maximumHeight=90
+        self.points = QTextEdit(
+            acceptRichText=False,
+            toolTip="In the unit of the study",
+            placeholderText="x y",
+            maximumHeight=90,
         )
         self.rows = {"Name": self.name, "Points": self.points}
 
