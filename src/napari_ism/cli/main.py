@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from napari_ism.cli import demo, files, gridding, seismic, structure
+from napari_ism.cli import demo, files, fitting, gridding, map_migration, seismic, structure
 from napari_ism.cli.options import ListCommand
 
 app = typer.Typer(
@@ -26,6 +26,13 @@ for command in (
     structure.extend,
     structure.mend,
     structure.forward,
+    map_migration.map_migrate,
+    map_migration.map_demigrate,
+    fitting.residuals,
+    fitting.correct,
+    fitting.fit,
+    fitting.appraise,
+    fitting.plan,
     seismic.regrid,
     seismic.migrate,
     seismic.extract,

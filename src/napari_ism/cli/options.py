@@ -9,6 +9,7 @@ from typer.core import TyperCommand
 from napari_ism.earth import units
 
 if TYPE_CHECKING:
+    from napari_ism.earth.model import LayerModel
     from napari_ism.formats.options import ReadOptions
 
 _READING = "Overrides for reading"
@@ -59,6 +60,20 @@ def in_metres(length: float | None, unit: units.Unit) -> float | None:
     return None if length is None else length * units.METRES_PER[unit]
 
 
+def model_for_folder(path: Path, unit: units.Unit | None, folder: Path) -> "LayerModel":
+    """Read a model, unless writing another into a folder would replace one of its files."""
+    from napari_ism.formats.model_toml import named_files, read_model
+    from napari_ism.formats.output import file_stems, require_distinct, require_writable
+
+    require_writable(folder, folder=True)
+    model, inputs = read_model(path, reading(unit=unit)), [path, *named_files(path)]
+    parts = ("", "_time", "_velocity", "_flags", "_deviation", "_distance")
+    maps = [f"{stem}{part}.irap" for stem in file_stems(model.names).values() for part in parts]
+    for name in ("model.toml", *maps):
+        require_distinct(folder / name, inputs)
+    return model
+
+
 def number_or_path(text: str) -> float | Path:
     """An argument that may be either. A file of that name wins."""
     try:
@@ -68,7 +83,7 @@ def number_or_path(text: str) -> float | Path:
 
 
 class ListCommand(TyperCommand):
-    """A command whose ``--lines`` and ``--velocities`` take all the values that follow them."""
+    """A command whose ``--lines``, ``--velocities`` and ``--wells`` take all values that follow."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         spread: list[str] = []
@@ -76,7 +91,7 @@ class ListCommand(TyperCommand):
         for word in args:
             if word.startswith("-") or word.lower().endswith(".toml"):
                 name = word.partition("=")[0]
-                flag = name if name in ("--lines", "--velocities") else None
+                flag = name if name in ("--lines", "--velocities", "--wells") else None
             elif flag and spread[-1] != flag:
                 spread.append(flag)
             spread.append(word)

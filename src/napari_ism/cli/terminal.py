@@ -9,18 +9,18 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from napari_ism.errors import InputError
-from napari_ism.notes import collect_notes, merge_notes
+from napari_ism.notes import Note, collect_notes, merge_notes
 from napari_ism.running.chunks import job
 
 
 @contextmanager
-def terminal_job(threads: int | None = None) -> Iterator[None]:
-    """Show a progress bar, then what was assumed, and any error without a traceback."""
+def terminal_job(threads: int | None = None) -> Iterator[list[Note]]:
+    """Show a progress bar, then the notes that it yields, and any error without a traceback."""
     failure = None
     with collect_notes() as notes:
         try:
             with _progress_bar(), job(threads=threads):
-                yield
+                yield notes
         except InputError as error:
             failure = str(error)
         except MemoryError:

@@ -30,7 +30,8 @@ class Map:
     unit
         The unit in which it is shown and written. It does not change the values.
     quantity
-        What it holds: ``"depth"``, two-way ``"time"``, ``"velocity"`` or ``"thickness"``.
+        What it holds: ``"depth"``, two-way ``"time"``, ``"velocity"``, ``"thickness"``, or another
+        ``"length"``.
     """
 
     grid: Grid
@@ -111,4 +112,4 @@ def same_surface(first: Map | float, second: Map | float) -> bool:
             first.grid == second.grid
             and np.array_equal(first.values, second.values, equal_nan=True)
         )
-    return first == second
+    return first is second or first == second

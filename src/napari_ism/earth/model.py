@@ -1,5 +1,6 @@
 """An ordered stack of depth maps with the velocities between them."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
@@ -31,7 +32,8 @@ class Layer:
     name
         The name of the horizon at its base.
     base
-        Depth of that horizon in metres below the datum: a map or a constant.
+        Depth of that horizon in metres below the datum: a map or a constant. It is NaN while
+        the depth is still to be found, by `fit_model` or `map_migrate`.
     velocity
         V0 in metres a second: a map or a constant.
     gradient
@@ -40,6 +42,8 @@ class Layer:
         What happens where an edit makes its base meet a deeper horizon. It ``"erodes"`` that
         one, or ``"onlaps"`` it and gives way. A ``"conformable"`` base erodes too, and also moves
         with the horizon above it.
+    base_time
+        The horizon's two-way time map, for `map_migrate`.
     """
 
     name: str
@@ -47,8 +51,14 @@ class Layer:
     velocity: Map | float
     gradient: float = 0.0
     rule: Rule = field(default="erodes", kw_only=True)
+    base_time: Map | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        if self.base_time is not None and self.base_time.quantity != "time":
+            raise InputError(
+                f"{self.base_time.name} is a {self.base_time.quantity} map; the base_time of "
+                f"{self.name} must hold two-way times."
+            )
         if self.rule not in RULES:
             raise InputError(f"The rule of {self.name} is {self.rule!r}; use {', '.join(RULES)}.")
         if isinstance(self.base, Map) and self.base.quantity != "depth":
@@ -64,7 +74,10 @@ class Layer:
             object.__setattr__(self, "velocity", replace(self.velocity, quantity="velocity"))
         if not self.name.strip():
             raise InputError("A layer has no name; name it after the horizon at its base.")
-        for what, value in (("base", self.base), ("gradient", self.gradient)):
+        for what, value in (
+            ("base", self.base if self.has_depth else 0),
+            ("gradient", self.gradient),
+        ):
             if not isinstance(value, Map) and not np.isfinite(value):
                 raise InputError(f"The {what} of layer {self.name} is {value}; give a number.")
         if not isinstance(self.velocity, Map):
@@ -76,6 +89,11 @@ class Layer:
                 f"{self.velocity.name}, first at x {x:.0f}, y {y:.0f}. Velocities must be above "
                 "zero; mark missing ones with the file's null value."
             )
+
+    @property
+    def has_depth(self) -> bool:
+        """Whether the base has been given or found."""
+        return isinstance(self.base, Map) or not math.isnan(self.base)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +135,12 @@ class LayerModel:
             require_positive("The half-space velocity", self.halfspace_velocity)
         if not isinstance(self.top, Map) and not np.isfinite(self.top):
             raise InputError(f"The top of the model is {self.top}; give a number or a map.")
-        parts = [*self.surfaces[1:], self.top, *(layer.velocity for layer in self.layers)]
+        parts = [
+            *self.surfaces[1:],
+            *(layer.base_time for layer in self.layers),
+            self.top,
+            *(layer.velocity for layer in self.layers),
+        ]
         first_grid = next((part.grid for part in parts if isinstance(part, Map)), None)
         object.__setattr__(self, "grid", self.grid or first_grid)
         object.__setattr__(self, "unit", parse_unit(self.unit))
@@ -189,3 +212,12 @@ class LayerModel:
                         f"{np.nanmin(speeds) / METRES_PER[self.unit]:.0f} {self.unit}/s inside the "
                         f"layer; it must stay above zero. Check the gradient, {layer.gradient:g}."
                     )
+
+
+def require_depths(layers: Sequence[Layer]) -> None:
+    """Refuse layers whose bases are still to be found."""
+    for layer in layers:
+        if not layer.has_depth:
+            found = "only base_time" if layer.base_time else "no base"
+            remedy = "migrate its time map" if layer.base_time else "fit it to picks"
+            raise InputError(f"Layer {layer.name} has {found}; give it a depth, or {remedy} first.")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from napari_ism.earth.points import Points
 from napari_ism.earth.units import Unit
 from napari_ism.errors import InputError
-from napari_ism.numerics.arrays import Floats, Mask
+from napari_ism.numerics.arrays import Floats, Integers, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,3 +103,41 @@ class Arrivals(Picks):
     distance: Floats = field(repr=False)
     reflection: Floats = field(repr=False)
     pinched_out: Mask = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals(Picks):
+    """`Picks` beside the arrivals that they stand for. Where a pick has no ray, those are NaN.
+
+    Parameters
+    ----------
+    modelled
+        The arrival's two-way time, in seconds.
+    reflection
+        The x, y and depth of its reflection point, in metres: shape (n, 3).
+    branch
+        Which arrival at that point it is, from 1 for the first; 0 for none.
+    correction, shift
+        How far the reflector must sink to fit the pick, in metres: along its normal, and
+        vertically.
+    is_outlier
+        Whether the residual is over five standard deviations from the usual one of its horizon.
+    """
+
+    modelled: Floats = field(repr=False)
+    reflection: Floats = field(repr=False)
+    branch: Integers = field(repr=False)
+    correction: Floats = field(repr=False)
+    shift: Floats = field(repr=False)
+    is_outlier: Mask = field(repr=False)
+
+    @property
+    def residual(self) -> Floats:
+        """Picked less modelled time, in seconds: positive where the map is too shallow."""
+        return self.time - self.modelled
+
+    @property
+    def rms(self) -> float:
+        """The root mean square residual, without outliers; NaN if no pick has a ray."""
+        kept = self.residual[~np.isnan(self.modelled) & ~self.is_outlier]
+        return float(np.sqrt(np.mean(kept**2))) if len(kept) else np.nan

@@ -5,7 +5,7 @@ from typing import Literal, get_args
 from napari_ism.errors import InputError
 
 Unit = Literal["m", "ft", "us-ft"]
-Quantity = Literal["depth", "time", "velocity", "thickness"]
+Quantity = Literal["depth", "time", "velocity", "thickness", "length"]
 
 METRES_PER: dict[Unit, float] = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}
 UNIT_NAMES: dict[Unit, str] = {"m": "metres", "ft": "feet", "us-ft": "US survey feet"}

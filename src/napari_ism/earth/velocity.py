@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from napari_ism.earth.grid import Grid, bounds_of, clamped_indices
 from napari_ism.earth.map import Map, nearest_defined
-from napari_ism.earth.model import LayerModel
+from napari_ism.earth.model import LayerModel, require_depths
 from napari_ism.earth.seismic import Cube, Section
 from napari_ism.earth.units import METRES_PER, Unit, format_extent
 from napari_ism.errors import InputError
@@ -44,6 +44,7 @@ class VelocityField:
         Waves cannot be lost in a hole as rays are, so each map is continued from its nearest
         defined node, into holes and beyond the model's edges.
         """
+        require_depths(model.layers)
         if model.grid is not None:
             _require_overlap(model.grid, model.unit, xy[live])
         depths = [_continued(surface, xy, live) for surface in model.surfaces]

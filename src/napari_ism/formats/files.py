@@ -62,11 +62,31 @@ def read_items(path: Path, options: ReadOptions) -> list[Item]:
 
 def read_outlines(path: Path, options: ReadOptions) -> list[Line]:
     """Fault traces or polygons, from a table of line, x, y or from XYZ points."""
-    require_format(path, [Format.TABLE, Format.POINTS], "a file of faults")
+    require_format(path, [Format.TABLE, Format.POINTS], "a file of outlines")
     content = read(path, options)
     if isinstance(content, Points):
         return content.outlines()
     return [line_of(line) for line in read_lines(path, options)]
+
+
+def read_picks(path: Path, options: ReadOptions) -> Picks:
+    """Read horizon picks, and nothing else."""
+    if isinstance(content := read(path, options), Picks):
+        return content
+    raise InputError(
+        f"{path} holds no picks; give a table with the columns line, x, y, horizon and twt_ms."
+    )
+
+
+def read_wells(paths: Iterable[Path], options: ReadOptions) -> list[Well]:
+    """Read the parts of some wells from any number of files, and join them by name."""
+    wells: dict[str, Well] = {}
+    for path in paths:
+        for item in read_items(path, options):
+            if not isinstance(item, Well):
+                raise InputError(f"{path} holds no well; give well paths and tops.")
+            wells[item.name] = wells[item.name].merged(item) if item.name in wells else item
+    return list(wells.values())
 
 
 def read_seismic(path: FilePath, options: ReadOptions | None = None) -> Section | Cube:

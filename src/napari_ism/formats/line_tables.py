@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from napari_ism.earth.line import Line
-from napari_ism.earth.picks import Arrivals, Picks
+from napari_ism.earth.picks import Arrivals, Picks, Residuals
 from napari_ism.earth.units import METRES_PER, Unit, parse_unit
 from napari_ism.errors import InputError
 from napari_ism.formats.options import ReadOptions, choose_unit
@@ -66,7 +66,7 @@ def write_lines(lines: Sequence[Line], path: Path) -> None:
 
 
 def write_picks(picks: Picks, path: Path) -> None:
-    """Write ``line,x,y,horizon,twt_ms``, the reflection points of arrivals, and the unit."""
+    """Write ``line,x,y,horizon,twt_ms``, what arrivals or residuals add, and the unit."""
     scale = METRES_PER[picks.unit]
     x, y = (picks.xy / scale).round(_COORDINATE_DECIMALS).T
     columns: dict[str, Iterable[str | float]] = {
@@ -76,9 +76,15 @@ def write_picks(picks: Picks, path: Path) -> None:
         "horizon": picks.horizon,
         "twt_ms": (1000 * picks.time).round(3),
     }
-    if isinstance(picks, Arrivals):
+    if isinstance(picks, Residuals):
+        columns["modelled_ms"] = (1000 * picks.modelled).round(3)
+        columns["residual_ms"] = (1000 * picks.residual).round(3)
+        columns["outlier"], columns["branch"] = picks.is_outlier.astype(int), picks.branch
+        columns["correction"] = (picks.correction / scale).round(2)
+    if isinstance(picks, Arrivals | Residuals):
         for axis, values in zip(("x", "y", "depth"), picks.reflection.T, strict=True):
             columns[f"reflection_{axis}"] = (values / scale).round(2)
+    if isinstance(picks, Arrivals):
         columns["distance"] = (picks.distance / scale).round(2)
         columns["pinched_out"] = picks.pinched_out.astype(int)
     write_table(path, {**columns, "unit": [picks.unit] * len(picks)})

@@ -14,7 +14,8 @@ import tomli_w
 from napari_ism.earth.grid import Grid
 from napari_ism.earth.map import Map
 from napari_ism.earth.model import Layer, LayerModel
-from napari_ism.earth.units import METRES_PER, Unit, parse_unit
+from napari_ism.earth.seismic import Domain
+from napari_ism.earth.units import METRES_PER, parse_unit
 from napari_ism.errors import InputError
 from napari_ism.formats.detect import Format, require_format
 from napari_ism.formats.irap import write_irap_ascii
@@ -30,6 +31,7 @@ FORMAT_VERSION = 1
 
 _MODEL_KEYS = ("format_version", "units", "halfspace_velocity", "topography", "grid", "layer")
 _LAYER_KEYS = ("name", "base", "base_elevation", "base_time", "velocity", "gradient", "rule")
+_MAP_KEYS = ("topography", "base", "base_elevation", "base_time", "velocity")
 _GRID_KEYS = ("origin", "increments", "columns", "rows", "rotation")
 
 # Labels of maps that are not horizons hold a NUL, which no layer is named with.
@@ -55,6 +57,13 @@ def read_model(path: str | PathLike[str], options: ReadOptions | None = None) ->
         raise InputError(f"{path}: {error}") from error
 
 
+def named_files(path: Path) -> list[Path]:
+    """The maps that a model file names, once `read_model` has accepted it."""
+    entries = tomllib.loads(read_text(path))
+    names = (table.get(key) for table in (entries, *entries["layer"]) for key in _MAP_KEYS)
+    return [path.parent / name.replace("\\", "/") for name in names if isinstance(name, str)]
+
+
 def write_model(model: LayerModel, path: Path) -> None:
     """Write a model file with its maps beside it, each named after its layer.
 
@@ -63,7 +72,8 @@ def write_model(model: LayerModel, path: Path) -> None:
     """
     scale = METRES_PER[model.unit]
     prefix = "" if path.stem == "model" else f"{path.stem}_"
-    labels = [*model.names, *(f"{name}\0velocity" for name in model.names), _TOPOGRAPHY]
+    parts = [f"{name}\0{part}" for part in ("velocity", "time") for name in model.names]
+    labels = [*model.names, *parts, _TOPOGRAPHY]
     stems = file_stems(labels)
 
     def stored(surface: Map | float, label: str) -> str | float:
@@ -86,9 +96,11 @@ def write_model(model: LayerModel, path: Path) -> None:
     # Table by table, because the library would put short layers on one hard-to-edit line each.
     blocks = [tomli_w.dumps(entries)]
     for layer in model.layers:
+        time = layer.base_time
         block = {
             "name": layer.name,
-            "base": stored(layer.base, layer.name),
+            **({"base": stored(layer.base, layer.name)} if layer.has_depth else {}),
+            **({"base_time": stored(time, f"{layer.name}\0time")} if time else {}),
             "velocity": stored(layer.velocity, f"{layer.name}\0velocity"),
             **({"gradient": float(layer.gradient)} if layer.gradient else {}),
             **({"rule": layer.rule} if layer.rule != "erodes" else {}),
@@ -114,11 +126,15 @@ def _model(entries: Entries, path: Path, options: ReadOptions) -> LayerModel:
 
     def surface(table: Entries, key: str, owner: str) -> Map | float:
         is_elevation = key in ("topography", "base_elevation")
+        if key == "base_time" and not isinstance(table[key], str):
+            raise InputError(f"{owner} has base_time = {table[key]!r}; name a map of times in ms.")
         if not isinstance(name := table.get(key), str):
             return _number(table, key, owner) * (-scale if is_elevation else scale)
         if is_number(name) and not (path.parent / name).exists():
             raise InputError(f"{owner} has {key} = {name!r}; write a number without quotes.")
-        return _named_map(path.parent / name.replace("\\", "/"), unit, is_elevation)
+        domain: Domain | None = "time" if key == "base_time" else None
+        reading = ReadOptions(unit=unit, elevation=is_elevation, domain=domain)
+        return read_map(path.parent / name.replace("\\", "/"), reading)
 
     tables = entries.get("layer")
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
@@ -135,10 +151,6 @@ def _model(entries: Entries, path: Path, options: ReadOptions) -> LayerModel:
     )
 
 
-def _named_map(path: Path, unit: Unit, is_elevation: bool) -> Map:
-    return read_map(path, ReadOptions(unit=unit, elevation=is_elevation))
-
-
 def _layer(
     table: Entries, number: int, surface: Callable[[Entries, str, str], Map | float]
 ) -> Layer:
@@ -148,16 +160,18 @@ def _layer(
     if not name:
         raise InputError(f'{owner} has no name; add one, such as name = "H{number}".')
     bases = [key for key in ("base", "base_elevation") if key in table]
-    if len(bases) != 1:
-        found = "two bases" if bases else "only base_time" if "base_time" in table else "no base"
-        raise InputError(f"{owner} has {found}; give it one base: a depth map or a number.")
-    base, velocity = surface(table, bases[0], owner), surface(table, "velocity", owner)
+    if len(bases) > 1:
+        raise InputError(f"{owner} has two bases; give it one: a depth map or a number.")
+    base = surface(table, bases[0], owner) if bases else math.nan
+    time = surface(table, "base_time", owner) if "base_time" in table else None
+    velocity = surface(table, "velocity", owner)
     return Layer(
         name,
         base,
         velocity,
         _number(table, "gradient", owner, 0.0),
         rule=table.get("rule", "erodes"),
+        base_time=replace(time, name=f"{name} time") if isinstance(time, Map) else None,
     )
 
 

@@ -230,7 +230,7 @@ def _bare_table(path: Path, rows: list[tuple[int, list[str]]], columns: Sequence
 def _cell(value: str | float) -> str:
     if isinstance(value, str):
         return f"'{value}" if _FORMULA.match(value) else value
-    return f"{value:.15g}"
+    return "" if np.isnan(value) else f"{value:.15g}"
 
 
 def _reader(lines: Iterable[str], separator: str) -> "csv._reader":  # type: ignore[name-defined]

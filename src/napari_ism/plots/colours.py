@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from napari_ism.numerics.arrays import Samples
+from napari_ism.numerics.arrays import Floats, Samples
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Yellow marks selections.
 _HORIZONS = ("#56B4E9", "#E69F00", "#009E73", "#CC79A7", "#0072B2", "#D55E00")
@@ -12,14 +12,21 @@ PINCHED_OUT = "#6E6E6E"
 PROBLEMS = {
     "pierces": "#FF2D2D",
     "undefined": "#B066FF",
+    "no depth": "#B066FF",
     "no velocity": "#00E5FF",
     "implausible velocity": "#00E5FF",
 }
 # Troughs, zero and peaks.
 SEISMIC = ("#053061", "#4393C3", "#F7F7F7", "#D6604D", "#67001F")
+_SHADES = 11
 GREYS = ("#FFFFFF", "#000000")
 # From shallow to deep.
 DEPTHS = ("#FDF3C4", "#C7E3A8", "#8CCDBC", "#6BA9D0", "#7F86C9")
+# From a map that is too deep to one that is too shallow. The middle stands out on a pale map.
+RESIDUALS = ("#0050C8", "#5AA0F0", "#8C8C8C", "#F08C50", "#C80000")
+DEVIATIONS = ("#FFFFE5", "#FEE391", "#FE9929", "#CC4C02", "#662506")
+# By map migration's flag, from 1.
+FLAGS = {1: "#8C8C8C", 2: "#6A3D9A", 3: "#FF2D2D", 4: "#FF7F00", 5: "#FF3CAC"}
 
 
 def horizon_colour(number: int) -> str:
@@ -37,6 +44,13 @@ def lookup_table(colours: tuple[str, ...]) -> NDArray[np.uint8]:
     stops, at = np.linspace(0, 1, len(colours)), np.linspace(0, 1, 255)
     channels = np.array([rgb(colour) for colour in colours]).T
     return np.stack([np.interp(at, stops, each) for each in channels], 1).round().astype(np.uint8)
+
+
+def shades(values: Floats, limits: tuple[float, float], colours: tuple[str, ...]) -> list[str]:
+    """The ``#RRGGBB`` of each value, in a few steps from the lower limit to the upper."""
+    table = lookup_table(colours)[np.linspace(0, 254, _SHADES).round().astype(int)]
+    names = np.array([f"#{each.tobytes().hex()}" for each in table])
+    return names[np.interp(values, limits, (0, _SHADES - 1)).round().astype(int)].tolist()
 
 
 def painted(amplitudes: Samples, limit: float) -> NDArray[np.uint8]:

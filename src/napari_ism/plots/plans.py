@@ -24,38 +24,38 @@ _RAY_COLOUR = "#C1272D"
 
 def raypath_plan(result: ForwardResult, horizon: str) -> Figure:
     """The rays from one reflector to the lines, on its contours."""
-    figure, axes = _plan(result.model.horizon(horizon), "raypaths from the lines")
+    figure, axes = new_plan(result.model.horizon(horizon), "raypaths from the lines")
     scale = METRES_PER[result.model.unit]
     chosen = shapes.thinned(result.arrivals.select(horizon=horizon), _RAYS_IN_PLAN)
     paths = shapes.joined(result.raypaths(chosen)) / scale
     (rays,) = axes.plot(*paths.T, color=_RAY_COLOUR, linewidth=0.6)
     (ends,) = axes.plot(*chosen.reflection[:, :2].T / scale, ".", color=_RAY_COLOUR, markersize=2)
     lines = draw_lines(axes, result.lines, result.model.unit)
-    _legend_below(figure, {"line": lines, "ray": rays, "reflection point": ends})
+    legend_below(figure, {"line": lines, "ray": rays, "reflection point": ends})
     return figure
 
 
 def reflection_point_plan(result: ForwardResult, horizon: str) -> Figure:
     """Where the lines really see one reflector, on its contours."""
-    figure, axes = _plan(result.model.horizon(horizon), "reflection points")
+    figure, axes = new_plan(result.model.horizon(horizon), "reflection points")
     found = result.arrivals.select(horizon=horizon)
     xy = found.reflection[~found.pinched_out, :2] / METRES_PER[result.model.unit]
     (points,) = axes.plot(*xy.T, ".", color=_RAY_COLOUR, markersize=3)
     lines = draw_lines(axes, result.lines, result.model.unit)
-    _legend_below(figure, {"line": lines, "reflection point": points})
+    legend_below(figure, {"line": lines, "reflection point": points})
     return figure
 
 
 def problem_plan(model: LayerModel, horizon: str, problems: Iterable[Problem]) -> Figure:
     """Where one horizon pierces another or is undefined, on its contours."""
     surface = model.horizon(horizon)
-    figure, axes = _plan(surface, "check")
+    figure, axes = new_plan(surface, "check")
     nodes, entries = surface.grid.nodes() / METRES_PER[model.unit], dict[str, Artist]()
     for problem in problems:
         (entries[problem.message],) = axes.plot(
             *nodes[problem.nodes].T, "s", color=PROBLEMS[problem.kind], markersize=2
         )
-    _legend_below(figure, entries, columns=1)
+    legend_below(figure, entries, columns=1)
     return figure
 
 
@@ -67,7 +67,12 @@ def draw_contours(axes: Axes, surface: Map) -> None:
         contours = axes.contour(x, y, surface.values / scale, levels, colors="0.3", linewidths=0.5)
         contours.set_linestyle("solid")
         axes.clabel(contours, levels[::2], fmt="%g", fontsize=7)
-    axes.set(xlabel=f"Easting ({surface.unit})", ylabel=f"Northing ({surface.unit})", aspect=1)
+    label_plan(axes, surface.unit)
+
+
+def label_plan(axes: Axes, unit: Unit) -> None:
+    """True scale, with coordinates in full."""
+    axes.set(xlabel=f"Easting ({unit})", ylabel=f"Northing ({unit})", aspect=1)
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.locator_params(nbins=6)
 
@@ -83,18 +88,27 @@ def draw_lines(axes: Axes, lines: Iterable[Line], unit: Unit) -> Artist:
     return axes.plot(*shapes.joined(list(paths.values())).T, color="black", linewidth=0.9)[0]
 
 
-def _plan(surface: Map, subject: str) -> tuple[Figure, Axes]:
-    figure, scale = new_figure(9, 8), METRES_PER[surface.unit]
-    axes = figure.subplots()
+def draw_depths(axes: Axes, surface: Map) -> None:
+    """A depth map in colour, with its contours and its scale."""
+    scale = METRES_PER[surface.unit]
     x, y = np.moveaxis(surface.grid.nodes() / scale, -1, 0)
     mesh = axes.pcolormesh(x, y, surface.values / scale, cmap=colour_map(DEPTHS), rasterized=True)
-    figure.colorbar(mesh, label=f"Depth ({surface.unit})", aspect=30).ax.invert_yaxis()
+    axes.figure.colorbar(mesh, label=f"Depth ({surface.unit})", aspect=30).ax.invert_yaxis()
     draw_contours(axes, surface)
+
+
+def new_plan(surface: Map, subject: str) -> tuple[Figure, Axes]:
+    """A figure of one depth map."""
+    figure = new_figure(9, 8)
+    draw_depths(axes := figure.subplots(), surface)
     axes.set_title(plain(f"{surface.name}: {subject}"))
     return figure, axes
 
 
-def _legend_below(figure: Figure, entries: dict[str, Artist], columns: int = 3) -> None:
+def legend_below(figure: Figure, entries: dict[str, Artist], columns: int = 3) -> None:
+    """One legend for the whole figure."""
+    if not entries:
+        return
     labels = map(plain, entries)
     figure.legend(
         entries.values(),

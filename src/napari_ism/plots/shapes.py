@@ -10,14 +10,15 @@ from scipy.ndimage import map_coordinates
 
 from napari_ism.earth.line import Line
 from napari_ism.earth.map import Map
-from napari_ism.earth.picks import Arrivals, Picks
+from napari_ism.earth.picks import Arrivals, Picks, Residuals
 from napari_ism.earth.seismic import Domain, Section
 from napari_ism.earth.units import value_scale
 from napari_ism.earth.well import Well
 from napari_ism.numerics.arrays import Floats, Samples
 from napari_ism.structure.forward import ForwardResult
+from napari_ism.structure.map_migration.migration import MigratedMap
 
-_MOST_CONTOURS = 16
+_MOST_CONTOURS, _ARROWS_ACROSS = 16, 24
 _POINTS_OF_A_PROFILE = 600
 # A gap of more than this many trace spacings is drawn blank.
 _WIDEST_TRACE = 3
@@ -28,9 +29,7 @@ def contour_levels(surface: Map) -> Floats:
     values = surface.shown_values[surface.defined]
     if values.size == 0 or np.ptp(values) < 0.1:
         return np.empty(0)
-    smallest = np.ptp(values) / _MOST_CONTOURS
-    decade = 10.0 ** math.floor(math.log10(smallest))
-    step = next(decade * factor for factor in (1, 2, 2.5, 5, 10) if decade * factor >= smallest)
+    step = _round_up(np.ptp(values) / _MOST_CONTOURS)
     return step * np.arange(math.floor(values.min() / step) + 1, math.ceil(values.max() / step))
 
 
@@ -126,6 +125,32 @@ def well_tops(well: Well, domain: Domain) -> dict[str, Floats]:
     return {
         name: point for name, point in zip(well.tops, points, strict=True) if not np.isnan(point[2])
     }
+
+
+def residual_limit(residuals: Residuals) -> float:
+    """A round time for the ends of a colour scale, which few residuals but the outliers exceed."""
+    sizes = np.abs(residuals.residual[~np.isnan(residuals.modelled) & ~residuals.is_outlier])
+    return _round_up(max(np.percentile(sizes, 98) if len(sizes) else 0, 0.002))
+
+
+def deviation_limit(deviation: Map) -> float:
+    """The top of a colour scale, which a few unseen corners may exceed."""
+    return _round_up(np.nanpercentile(deviation.shown_values, 98) or 1) / value_scale(
+        "length", deviation.unit
+    )
+
+
+def displacements(migrated: MigratedMap) -> tuple[Floats, Floats]:
+    """For an even choice of a time map's nodes, their x and y, and the reflection point of each."""
+    grid = migrated.time.grid
+    every = (slice(None, None, math.ceil(max(grid.shape) / _ARROWS_ACROSS)),) * 2
+    ends = migrated.reflection[every]
+    return grid.nodes()[every][~np.isnan(ends[..., 0])], ends[~np.isnan(ends[..., 0])]
+
+
+def _round_up(value: float) -> float:
+    decade = 10.0 ** math.floor(math.log10(value))
+    return next(decade * factor for factor in (1, 2, 2.5, 5, 10) if decade * factor >= value)
 
 
 def joined(paths: Sequence[Floats]) -> Floats:

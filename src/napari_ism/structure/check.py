@@ -11,7 +11,7 @@ from napari_ism.earth.model import FASTEST_ROCK, SLOWEST_ROCK, ZERO_THICKNESS, L
 from napari_ism.earth.units import format_length
 from napari_ism.numerics.arrays import Mask
 
-Kind = Literal["pierces", "undefined", "no velocity", "implausible velocity"]
+Kind = Literal["pierces", "undefined", "no depth", "no velocity", "implausible velocity"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +23,8 @@ class Problem:
     horizon
         Its name.
     kind
-        ``"pierces"`` a map above it, is ``"undefined"``, or its layer has ``"no velocity"``
-        or an ``"implausible velocity"``.
+        ``"pierces"`` a map above it, is ``"undefined"``, has ``"no depth"`` yet, or its layer
+        has ``"no velocity"`` or an ``"implausible velocity"``.
     nodes
         Where: a mask on the model's grid.
     message
@@ -58,6 +58,11 @@ def check_model(model: LayerModel) -> list[Problem]:
     ceiling, above = top, "the ground"
     for layer, base in zip(model.layers, bases, strict=True):
         name, excess = layer.name, ceiling - base
+        if not layer.has_depth:
+            problems.append(
+                Problem(name, "no depth", np.zeros_like(mapped), f"{name} has no depth yet")
+            )
+            continue
         if (pierced := excess > ZERO_THICKNESS).any():
             worst = format_length(excess[pierced].max(), model.unit)
             add(name, "pierces", pierced, f"{name} pierces {above}", f", by up to {worst}")

@@ -38,16 +38,16 @@ def time_to_depth(time: Map, velocity: float | Map | LayerModel) -> Map:
 
 def under_layers(time: Map, layer: Layer, above: Sequence[Layer], top: Map | float) -> Map:
     """The depth of a layer's base from its time, whatever base it had before."""
-    # Deep enough for any time, yet short of where a falling velocity would reach zero.
-    slowest = np.nanmin(values_on(layer.velocity, time.grid), initial=np.inf)
-    floor = (
-        min(_BELOW_EVERYTHING, 0.9 * slowest / -layer.gradient)
-        if layer.gradient < 0
-        else _BELOW_EVERYTHING
-    )
-    return time_to_depth(
-        time, LayerModel([*above, replace(layer, base=floor)], top=top, unit=time.unit)
-    )
+    model = LayerModel([*above, unbounded(layer, time.grid)], top=top, unit=time.unit)
+    return time_to_depth(time, model)
+
+
+def unbounded(layer: Layer, grid: Grid) -> Layer:
+    """With a base deep enough for any time, yet short of where a falling velocity reaches zero."""
+    if layer.gradient >= 0:
+        return replace(layer, base=_BELOW_EVERYTHING)
+    slowest = np.nanmin(values_on(layer.velocity, grid), initial=np.inf)
+    return replace(layer, base=min(_BELOW_EVERYTHING, 0.9 * slowest / -layer.gradient))
 
 
 def spread(points: Points, grid: Grid) -> Map:

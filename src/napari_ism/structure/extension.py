@@ -73,6 +73,11 @@ def mend_model(model: LayerModel, *, fill: bool = True) -> LayerModel:
         defined. The first horizon is never filled: lifting its unmapped rim to the ground would
         build a cliff around the model.
     """
+    if not all(layer.has_depth for layer in model.layers):
+        known = [layer for layer in model.layers if layer.has_depth]
+        done = mend_model(replace(model, layers=known), fill=fill).layers if known else ()
+        by_name = {layer.name: layer for layer in done}
+        return replace(model, layers=[by_name.get(layer.name, layer) for layer in model.layers])
     if model.grid is None:
         depths = np.maximum.accumulate(np.array(model.surfaces))[1:]
         layers = zip(model.layers, depths, strict=True)

@@ -18,7 +18,6 @@ from napari_ism.notes import list_names, warn
 from napari_ism.numerics.arrays import Floats
 from napari_ism.running.chunks import map_chunks, part_of, spans
 from napari_ism.structure.arrival_kernels import (
-    Bins,
     aim_rays,
     bin_points,
     first_guesses,
@@ -122,7 +121,8 @@ def forward_model(
     model = model if model.grid else replace(model, grid=grid)
     stations = [line.densified(min(grid.increments)) for line in _within(located, grid, model)]
     for problem in check_model(model):
-        warn(f"{problem.message}; {_EFFECTS.get(problem.kind, 'rays are lost there')}.")
+        if problem.kind != "no depth":
+            warn(f"{problem.message}; {_EFFECTS.get(problem.kind, 'rays are lost there')}.")
     fans, stack = trace_changed(model, reflectors, straight, previous.rays if previous else {})
     arrivals = _arrivals(model, grid, stack, fans, stations, max_gap)
     reached = set(arrivals.line)
@@ -163,16 +163,10 @@ def _arrivals(
 ) -> Arrivals:
     xy = np.vstack([line.xy for line in stations])
     inside = np.flatnonzero(grid.contains(xy))
-    extent = (grid.columns * grid.increments[0], grid.rows * grid.increments[1])
-    points = grid.to_indices(xy[inside]) * grid.increments
-    bins = bin_points(points, extent, 2 * max(grid.increments))
     found = []
     for done, fan in enumerate(fans.values()):
-        reflector = model.index(fan.horizon) + 1
-        depth = stack.surfaces[reflector]["deepest"] - stack.surfaces[0]["deepest"]
-        gap = max_gap or max(depth / 2, 5 * max(grid.increments))
         with part_of("Finding arrivals", done / len(fans), (done + 1) / len(fans)):
-            found.append(_rays_to(bins, stack, reflector, fan._ends, gap))
+            found.append(rays_to(xy[inside], stack, fan, max_gap))
     rays = np.vstack(found)
     horizon = np.repeat(np.arange(len(fans)), [len(each) for each in found])
     point = inside[rays[:, 0].astype(int)]
@@ -191,8 +185,13 @@ def _arrivals(
     )
 
 
-def _rays_to(bins: Bins, stack: Stack, reflector: int, ends: Floats, gap: float) -> Floats:
-    """One reflector's distinct rays to the binned points, as `aim_rays` lays them out."""
+def rays_to(xy: Floats, stack: Stack, fan: RayFan, max_gap: float | None = None) -> Floats:
+    """One reflector's distinct rays to points on the grid, as `aim_rays` lays them out."""
+    grid, ends, reflector = fan._grid, fan._ends, fan._model.index(fan.horizon) + 1
+    extent = (grid.columns * grid.increments[0], grid.rows * grid.increments[1])
+    bins = bin_points(grid.to_indices(xy) * grid.increments, extent, 2 * max(grid.increments))
+    depth = stack.surfaces[reflector]["deepest"] - stack.surfaces[0]["deepest"]
+    gap = max_gap or max(depth / 2, 5 * max(grid.increments))
     near_lost = binary_dilation(np.isnan(ends[..., 2]), np.ones((5, 5), dtype=bool))
     bands = spans(len(ends) - 1, _CELLS_PER_CHUNK // ends.shape[1])
 

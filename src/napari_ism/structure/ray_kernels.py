@@ -77,7 +77,7 @@ def _follow(
     vertices, pinched_out = _record(path, 0, state), False
     speed_below = 0.0  # none yet: the ray leaves the reflector along the normal
     for layer in range(reflector - 1, -1, -1):
-        if _has_pinched_out(stack, layer, state):
+        if has_pinched_out(stack, layer, state):
             pinched_out |= layer == reflector - 1
             continue
         entry_speed = speed_at(stack, layer, state[0], state[1], state[2])[0]
@@ -102,7 +102,7 @@ def _follow(
             normal, speed_below = upward_normal(slope_x, slope_y), entry_speed
             vertices = _record(path, vertices, state)
             continue
-        fate, state, normal, speed_below, vertices = _cross_layer(
+        fate, state, normal, speed_below, vertices = cross_layer(
             stack, layer, state, entry_speed, path, vertices
         )
         if fate != ARRIVED:
@@ -137,7 +137,7 @@ def _direct_crossing(stack: Stack, layer: int, state: State, guess: float, slack
 
 
 @kernel
-def _cross_layer(
+def cross_layer(
     stack: Stack, layer: int, state: State, entry_speed: float, path: Floats, vertices: int
 ) -> tuple[int, State, Vector, float, int]:
     """Advance a ray to its *first* crossing of the layer's top.
@@ -232,7 +232,8 @@ def _back_to_edge(stack: Stack, state: State) -> float:
 
 
 @inlined
-def _has_pinched_out(stack: Stack, layer: int, state: State) -> bool:
+def has_pinched_out(stack: Stack, layer: int, state: State) -> bool:
+    """Whether a ray at a layer's base is already at its top."""
     if state[2] > stack.surfaces[layer]["deepest"] + ZERO_THICKNESS:
         return False
     return state[2] - surface_at(stack, layer, state[0], state[1])[0] <= ZERO_THICKNESS

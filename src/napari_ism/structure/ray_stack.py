@@ -6,7 +6,7 @@ import numpy as np
 
 from napari_ism.earth.grid import Grid
 from napari_ism.earth.map import Map, kink_size, values_on
-from napari_ism.earth.model import ZERO_THICKNESS, LayerModel
+from napari_ism.earth.model import ZERO_THICKNESS, LayerModel, require_depths
 from napari_ism.numerics.arrays import Floats
 from napari_ism.numerics.compiled import kernel
 from napari_ism.numerics.surfaces import fill_table
@@ -16,11 +16,13 @@ from napari_ism.structure.ray_lookups import CONSTANT, MEDIUM, SURFACE, Stack
 _NODES_PER_CHUNK = 16_000
 # Between nodes a cubic can be half as steep again as at or between them.
 _SLOPE_MARGIN = 1.5
+_UNREACHED = 1e7
 
 
 def build_stack(model: LayerModel, grid: Grid, layer_count: int, *, straight: bool) -> Stack:
     """The uppermost layers of a model. Where maps cross, the upper one wins."""
     layers, depths = model.layers[:layer_count], model.surfaces[: layer_count + 1]
+    require_depths(layers)
     flat_top = not isinstance(model.top, Map)
     maps = [values_on(surface, grid) for surface in depths[flat_top:]]
     depth_count = len(maps)
@@ -53,6 +55,29 @@ def build_stack(model: LayerModel, grid: Grid, layer_count: int, *, straight: bo
     surfaces["deepest"][flat_top:] = deepest
     surfaces["steepest"][flat_top:] = _SLOPE_MARGIN * steepest
     return Stack(tables, surfaces, media, grid.increments, straight)
+
+
+def upside_down(stack: Stack) -> Stack:
+    """The mirror image of a stack, in which the kernels' rising rays stand for sinking ones.
+
+    Its first layer, the lowest of the original, is unbounded.
+    """
+    tables, surfaces, media = (
+        stack.tables.copy(),
+        stack.surfaces[::-1].copy(),
+        stack.media[::-1].copy(),
+    )
+    media["gradient"] *= -1
+    for surface in surfaces:
+        if surface["table"] == CONSTANT:
+            surface["deepest"] *= -1
+            continue
+        table = tables[surface["table"]]
+        table *= -1
+        values = np.ascontiguousarray(table[..., 0])
+        surface["deepest"] = _limits(table, values, stack.increments, 0, len(table))[0]
+    surfaces[0] = CONSTANT, -_UNREACHED, 0.0
+    return stack._replace(tables=tables, surfaces=surfaces, media=media)
 
 
 @kernel

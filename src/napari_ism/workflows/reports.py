@@ -1,6 +1,5 @@
 """Write the tables and figures of a job into a folder, all or none."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -39,7 +38,7 @@ def write_forward(
     with whole_folder(Path(folder)) as scratch:
         write(result.arrivals, scratch / "times.csv")
         if plots is not None:
-            _save(_forward_figures(result), scratch, plots)
+            save_figures(_forward_figures(result), scratch, plots)
 
 
 def write_check(model: LayerModel, problems: Iterable[Problem], folder: Path) -> None:
@@ -53,7 +52,7 @@ def write_check(model: LayerModel, problems: Iterable[Problem], folder: Path) ->
     with whole_folder(folder) as scratch:
         text = "".join(f"{problem.message}\n" for problem in problems) or "No problems\n"
         (scratch / "check.txt").write_text(text, encoding="utf-8")
-        _save(figures, scratch, "png")
+        save_figures(figures, scratch, "png")
 
 
 def write_extracted(cube: Cube, lines: Sequence[Line | Section], folder: Path) -> None:
@@ -66,7 +65,7 @@ def write_extracted(cube: Cube, lines: Sequence[Line | Section], folder: Path) -
             stem, extracted = f"{stems[line.name]}_extracted", extract_line(cube, line)
             write(extracted, scratch / f"{stem}.sgy")
             figures[stem] = partial(sections.comparison, line, extracted, cube)
-        _save(figures, scratch, "png")
+        save_figures(figures, scratch, "png")
 
 
 def write_misties(misties: Sequence[Mistie], unit: Unit, path: Path) -> None:
@@ -77,7 +76,7 @@ def write_misties(misties: Sequence[Mistie], unit: Unit, path: Path) -> None:
     }
     for heading, part in (("x", "x"), ("y", "y"), ("depth", "depth"), ("mistie", "error")):
         values = (getattr(tie, part) / METRES_PER[unit] for tie in misties)
-        columns[heading] = ["" if math.isnan(value) else round(value, 2) for value in values]
+        columns[heading] = [round(value, 2) for value in values]
     write_table(path, {**columns, "unit": [unit] * len(misties)})
 
 
@@ -94,7 +93,8 @@ def _forward_figures(result: ForwardResult) -> dict[str, Callable[[], Figure]]:
     return figures
 
 
-def _save(figures: Mapping[str, Callable[[], Figure]], folder: Path, suffix: str) -> None:
+def save_figures(figures: Mapping[str, Callable[[], Figure]], folder: Path, suffix: str) -> None:
+    """Draw figures one at a time, each into the file of its stem."""
     for done, (stem, draw) in enumerate(figures.items()):
         report("Drawing the figures", done / len(figures))
         draw().savefig(folder / f"{stem}.{suffix}", bbox_inches="tight")

@@ -8,14 +8,17 @@ from typing import Any
 from napari_ism.earth.line import Line
 from napari_ism.earth.map import Map
 from napari_ism.earth.model import LayerModel
-from napari_ism.earth.picks import Picks
+from napari_ism.earth.picks import Picks, Residuals
 from napari_ism.earth.points import Points
 from napari_ism.earth.seismic import Cube, Section, line_of
 from napari_ism.earth.units import Unit
 from napari_ism.earth.well import Well
 from napari_ism.errors import InputError
 from napari_ism.structure.check import Problem, check_model
+from napari_ism.structure.fitting.appraisal import Appraisal
+from napari_ism.structure.fitting.fit import FitResult
 from napari_ism.structure.forward import ForwardResult
+from napari_ism.structure.map_migration.migration import MapMigration
 from napari_ism.workflows.references import Reference
 
 
@@ -25,6 +28,23 @@ class Step:
 
     name: str
     parameters: Mapping[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Derived:
+    """Results that hold only for one model, with its picks and wells. They are not stored."""
+
+    model: LayerModel | None
+    picks: Picks | None
+    wells: Mapping[str, Well]
+    migration: MapMigration | None = None
+    residuals: Residuals | None = None
+    appraisal: Appraisal | None = None
+    fit: FitResult | None = None
+
+    def holds_for(self, study: "Study") -> bool:
+        """Whether none of the three has changed."""
+        return (self.model, self.picks, self.wells) == (study.model, study.picks, study.wells)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -62,6 +82,7 @@ class Study:
     settings: Mapping[str, Any] = field(default_factory=dict)
     _references: tuple[Reference, ...] = field(default=(), repr=False)
     _last_forward: ForwardResult | None = field(default=None, repr=False)
+    _derived: Derived | None = field(default=None, repr=False)
 
     @property
     def is_empty(self) -> bool:
@@ -77,11 +98,28 @@ class Study:
             return last if list(last.lines) == list(map(line_of, self.lines.values())) else None
         return None
 
+    @property
+    def migration(self) -> MapMigration | None:
+        """The last map migration, unless the model has changed since."""
+        derived = self._derived
+        return derived.migration if derived and derived.model is self.model else None
+
+    @property
+    def residuals(self) -> Residuals | None:
+        """The last comparison or fit's, unless the model, picks or wells have changed since."""
+        return self._derived.residuals if self._derived and self._derived.holds_for(self) else None
+
+    @property
+    def appraisal(self) -> Appraisal | None:
+        """The last appraisal or fit's, unless the model, picks or wells have changed since."""
+        return self._derived.appraisal if self._derived and self._derived.holds_for(self) else None
+
     @cached_property
     def horizons(self) -> dict[str, Map]:
-        """The model's horizons from the top down, if it has a grid to show them on."""
+        """The model's horizons from the top down, if they have depths and a grid."""
         model = self.model
-        return {name: model.horizon(name) for name in model.names} if model and model.grid else {}
+        layers = model.layers if model and model.grid else ()
+        return {each.name: model.horizon(each.name) for each in layers if model and each.has_depth}
 
     @property
     def surfaces(self) -> dict[str, Map]:
@@ -123,7 +161,7 @@ def rebased(before: Study, after: Study, now: Study) -> Study:
             merged = {**current, **{key: new.get(key) for key in keys}}
             new = {key: value for key, value in merged.items() if value is not None}
         else:
-            clashes = current is not old and name != "_last_forward"
+            clashes = current is not old and name not in ("_last_forward", "_derived")
         if clashes:
             raise InputError(f"The {name.strip('_')} changed while this ran; run it again.")
         changes[name] = new

@@ -1,6 +1,5 @@
 """Which layers a study and its display call for."""
 
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -17,6 +16,7 @@ from napari_ism.viewer.scene import details, layers
 from napari_ism.viewer.scene.frame import Frame
 from napari_ism.viewer.scene.layers import LayerData
 from napari_ism.viewer.state import Display
+from napari_ism.workflows.steps.recording import horizon_of
 from napari_ism.workflows.study import Study
 
 # In a layer's metadata: its drawing, and what a reader leaves for the study to take in.
@@ -161,11 +161,6 @@ def surface_colour(study: Study, name: str) -> str:
     """A horizon's colour, which its time map shares; any other map is grey."""
     tints = horizon_colours(study)
     return tints.get(name) or tints.get(horizon_of(name), _UNSTACKED_COLOUR)
-
-
-def horizon_of(name: str) -> str:
-    """The horizon after which a time map is named."""
-    return re.sub(r" time( \(\d+\))?$", "", name)
 
 
 def _seismic(study: Study, domain: Domain, size: float) -> Iterator[Drawing]:

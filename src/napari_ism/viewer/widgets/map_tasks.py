@@ -7,11 +7,11 @@ import numpy as np
 from qtpy.QtWidgets import QWidget
 
 from napari_ism.viewer.controls import Choice, Length, Number, tick
-from napari_ism.viewer.scene.drawings import horizon_of
 from napari_ism.viewer.tools.base import Tool
 from napari_ism.viewer.widgets.base import JobWidget
 from napari_ism.viewer.widgets.layer_model import FIRST_VELOCITY
 from napari_ism.workflows import steps
+from napari_ism.workflows.steps.recording import horizon_of
 from napari_ism.workflows.study import Study
 
 Work = Callable[[Study], Study]

@@ -72,7 +72,7 @@ def add(study: Study, items: Sequence[Item], *, files: Sequence[str] = ()) -> St
     """Add maps, a model, lines, cubes, picks, points or wells; `files` only labels the step.
 
     A name that is taken gets a number. The parts of a well are joined, and so are picks. A model
-    replaces the one there is.
+    replaces the one there is, and its time maps become maps of their own.
     """
     return with_items(study, items)
 
@@ -111,8 +111,11 @@ def with_items(study: Study, items: Iterable[Item]) -> Study:
 def _with_item(study: Study, item: Item) -> Study:
     match item:
         case LayerModel():
+            times = [layer.base_time for layer in item.layers if layer.base_time]
+            if times:
+                item = replace(item, layers=[replace(each, base_time=None) for each in item.layers])
             bare = replace(study, model=item, maps={}, _last_forward=None)
-            return with_items(bare, study.maps.values())
+            return with_items(bare, [*study.maps.values(), *times])
         case Picks():
             return replace(study, picks=(study.picks or item[:0]).joined(item))
         case Well():

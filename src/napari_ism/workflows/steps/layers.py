@@ -147,5 +147,5 @@ def _rearranged(
 
 def _mean(surface: Map | float) -> float:
     if not isinstance(surface, Map):
-        return surface
+        return np.inf if np.isnan(surface) else surface
     return float(surface.values[surface.defined].mean()) if surface.defined.any() else np.inf

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from itertools import count
@@ -60,6 +61,11 @@ def model_of(study: Study) -> LayerModel:
     if study.model is None:
         raise InputError("There is no layer model yet; stack some depth maps first.")
     return study.model
+
+
+def horizon_of(name: str) -> str:
+    """The horizon after which a time map is named."""
+    return re.sub(r"( time)?( \(\d+\))?$", "", name)
 
 
 def free_name(name: str, taken: Collection[str]) -> str:

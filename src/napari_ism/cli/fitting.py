@@ -1,0 +1,260 @@
+"""Commands that compare a model with picks, fit it to them, and say how far to trust it."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import napari_ism as ism
+from napari_ism.cli import options
+from napari_ism.cli.terminal import terminal_job
+from napari_ism.earth.units import METRES_PER
+from napari_ism.formats.output import require_distinct
+from napari_ism.notes import Note, merge_notes
+
+PickFile = Annotated[
+    Path, typer.Option(metavar="FILE", help="A table of line, x, y, horizon, twt_ms.")
+]
+WellFiles = Annotated[
+    list[Path] | None,
+    typer.Option("--wells", metavar="FILE...", help="Well paths, and tops named as the horizons."),
+]
+PickError = Annotated[
+    float | None,
+    typer.Option(metavar="MS", help="The picks' standard deviation, if above their scatter."),
+]
+KnotSpacing = Annotated[
+    float | None, typer.Option(help="Of the splines; by default, a fifth of the line spacing.")
+]
+VelocityError = Annotated[
+    float, typer.Option(metavar="PERCENT", help="The standard deviation of each layer's velocity.")
+]
+
+
+def fit(
+    model_file: options.ModelFile,
+    picks: PickFile,
+    output: Annotated[
+        Path, options.output("The folder for the model, residuals and report.", "DIR")
+    ],
+    wells: WellFiles = None,
+    solve_velocities: Annotated[
+        bool,
+        typer.Option(
+            "--solve-velocities", help="Scale the velocities until the picks agree with the wells."
+        ),
+    ] = False,
+    lock: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A horizon to keep; may be repeated.")
+    ] = None,
+    lock_area: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Polygons inside which the maps are kept.")
+    ] = None,
+    afresh: Annotated[
+        bool,
+        typer.Option("--afresh", help="Start from the picks alone, not from the model's maps."),
+    ] = False,
+    pick_error: PickError = None,
+    velocity_error: Annotated[
+        float | None,
+        typer.Option(
+            metavar="PERCENT",
+            help="Of each layer's velocity: 0 by default, or 3 if they are solved for.",
+        ),
+    ] = None,
+    knot_spacing: KnotSpacing = None,
+    threads: options.Threads = None,
+    unit: options.Unit = None,
+) -> None:
+    """Find the depth model whose rays reproduce picks on unmigrated lines, and its uncertainty."""
+    with terminal_job(threads) as notes:
+        model = options.model_for_folder(model_file, unit, output)
+        require_distinct(output / "residuals.csv", [picks])
+        result = ism.fit_model(
+            model,
+            _picks(picks, unit, model),
+            locked=lock or (),
+            locked_areas=_polygons(lock_area, unit, model),
+            afresh=afresh,
+            solve_velocities=solve_velocities,
+            velocity_error=None if velocity_error is None else velocity_error / 100,
+            **_settings(model, unit, wells, pick_error, knot_spacing),
+        )
+        ism.write_fit(result, output, notes=_worded(notes))
+    print(f"{result.summary()}\nWrote {output}; see report.html")
+
+
+def residuals(
+    model_file: options.ModelFile,
+    picks: PickFile,
+    output: Annotated[Path, options.output("The table.", "RESIDUALS.csv")],
+    threads: options.Threads = None,
+    unit: options.Unit = None,
+) -> None:
+    """Compare picks with a model's times, and list the depth correction that each implies."""
+    from napari_ism.structure.fitting.residuals import describe_residuals
+
+    with terminal_job(threads):
+        require_distinct(output, [picks])
+        model = ism.read_model(model_file, options.reading(unit=unit))
+        table = ism.pick_residuals(model, _picks(picks, unit, model))
+        ism.write(table, output)
+    print(f"{describe_residuals(table)}\nWrote {output}")
+
+
+def correct(
+    model_file: options.ModelFile,
+    picks: PickFile,
+    horizon: Annotated[
+        str, typer.Option(metavar="NAME", help="The map to correct. Work from the top down.")
+    ],
+    output: Annotated[Path, options.output("The maps are written beside it.", "MODEL.toml")],
+    line: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Use only this line's picks.")
+    ] = None,
+    area: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Change the map only inside this polygon.")
+    ] = None,
+    radius: Annotated[float | None, typer.Option(help="How far the correction reaches.")] = None,
+    threads: options.Threads = None,
+    unit: options.Unit = None,
+) -> None:
+    """Move one horizon by what its residuals imply."""
+    from napari_ism.structure.extension import describe_mending
+
+    with terminal_job(threads):
+        before = ism.read_model(model_file, options.reading(unit=unit))
+        after = ism.correct_horizon(
+            before,
+            _picks(picks, unit, before),
+            horizon,
+            line=line,
+            area=_polygon(area, unit, before),
+            radius=options.in_metres(radius, before.unit),
+        )
+        ism.write(after, output)
+    print(f"{describe_mending(before, after)}\nWrote {output}")
+
+
+def appraise(
+    model_file: options.ModelFile,
+    picks: PickFile,
+    output: Annotated[
+        Path | None, options.output("A folder for the maps and the report.", "DIR")
+    ] = None,
+    at: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="X Y", help="A proposed well: print each depth with P10 and P90."),
+    ] = None,
+    wells: WellFiles = None,
+    pick_error: PickError = None,
+    velocity_error: VelocityError = 0.0,
+    knot_spacing: KnotSpacing = None,
+    threads: options.Threads = None,
+    unit: options.Unit = None,
+) -> None:
+    """Map the uncertainty of a model's depths, and give their range under a proposed well."""
+    from napari_ism.workflows.fit_reports import prognosis_rows
+
+    with terminal_job(threads) as notes:
+        model = ism.read_model(model_file, options.reading(unit=unit))
+        settings = _settings(model, unit, wells, pick_error, knot_spacing)
+        found = ism.appraise_model(
+            model, _picks(picks, unit, model), velocity_error=velocity_error / 100, **settings
+        )
+        scale, text = METRES_PER[model.unit], found.summary()
+        for name, depth, p10, p90, presence in (
+            prognosis_rows(found.prognosis((scale * at[0], scale * at[1])), scale) if at else ()
+        ):
+            text += f"\n{name} at the well: {depth} {model.unit}; P10 {p10}, P90 {p90}; "
+            text += f"layer present {presence}"
+        if output is not None:
+            require_distinct(output / "residuals.csv", [picks])
+            ism.write_fit(found, output, notes=_worded(notes))
+    print(text + f"\nWrote {output}; see report.html" * (output is not None))
+
+
+def plan(
+    model_file: options.ModelFile,
+    picks: PickFile,
+    output: Annotated[
+        Path, options.output("The folder for line.csv, plan.csv and the plots.", "DIR")
+    ],
+    line: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A proposed line; without it, the best one is sought."),
+    ] = None,
+    target: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The polygon that matters; by default, the whole model."),
+    ] = None,
+    horizon: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The horizon that matters; by default, all.")
+    ] = None,
+    length: Annotated[float | None, typer.Option(help="Of the line that is sought.")] = None,
+    wells: WellFiles = None,
+    pick_error: PickError = None,
+    velocity_error: VelocityError = 0.0,
+    knot_spacing: KnotSpacing = None,
+    threads: options.Threads = None,
+    unit: options.Unit = None,
+) -> None:
+    """Say how much one more line would lower the uncertainty, or suggest the best one."""
+    from napari_ism.workflows.fit_reports import write_plan
+
+    with terminal_job(threads):
+        model = ism.read_model(model_file, options.reading(unit=unit))
+        polygon, proposed = _polygon(target, unit, model), _polygon(line, unit, model)
+        settings = _settings(model, unit, wells, pick_error, knot_spacing)
+        found = ism.appraise_model(
+            model, _picks(picks, unit, model), velocity_error=velocity_error / 100, **settings
+        )
+        if proposed is None:
+            result = ism.suggest_line(
+                found, polygon, horizon=horizon, length=options.in_metres(length, model.unit)
+            )
+        else:
+            result = ism.plan_line(found, ism.Line("proposed", proposed, unit=model.unit), polygon)
+        write_plan(found, result, polygon, output)
+    print(
+        f"Standard deviation over the target, with this line:\n{result.summary()}\nWrote {output}"
+    )
+
+
+def _picks(path: Path, unit: str | None, model: "ism.LayerModel") -> "ism.Picks":
+    from napari_ism.formats.files import read_picks
+
+    return read_picks(path, options.reading(unit=unit, default_unit=model.unit))
+
+
+def _polygons(path: Path | None, unit: str | None, model: "ism.LayerModel") -> list[Any]:
+    from napari_ism.formats.files import read_outlines
+
+    reading = options.reading(unit=unit, default_unit=model.unit)
+    return [outline.xy for outline in read_outlines(path, reading)] if path else []
+
+
+def _polygon(path: Path | None, unit: str | None, model: "ism.LayerModel") -> Any:
+    if len(found := _polygons(path, unit, model)) != (path is not None):
+        raise ism.InputError(f"{path} holds {len(found)} outlines; give a file with one.")
+    return found[0] if found else None
+
+
+def _settings(
+    model: "ism.LayerModel",
+    unit: str | None,
+    wells: list[Path] | None,
+    pick_error: float | None,
+    knot_spacing: float | None,
+) -> dict[str, Any]:
+    from napari_ism.formats.files import read_wells
+
+    return {
+        "wells": read_wells(wells or (), options.reading(unit=unit, default_unit=model.unit)),
+        "pick_error": None if pick_error is None else pick_error / 1000,
+        "knot_spacing": options.in_metres(knot_spacing, model.unit),
+    }
+
+
+def _worded(notes: list[Note]) -> list[str]:
+    return [f"{'Warning' if note.is_warning else 'Note'}: {note}" for note in merge_notes(notes)]

@@ -1,0 +1,69 @@
+"""The Cholesky factor of a large banded matrix, for solving with many right-hand sides.
+
+LAPACK's banded solver takes them one at a time. Cut into square blocks as wide as the band, the
+matrix is block tridiagonal, and every step is a product of dense matrices.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import cholesky, lapack
+
+from napari_ism.numerics.arrays import Floats
+
+
+class BandedFactor:
+    """L, where a symmetric positive definite matrix is L times its transpose.
+
+    Its methods take one vector, or an array with a vector in each *row*.
+    """
+
+    def __init__(self, matrix: sparse.sparray) -> None:
+        entries = matrix.tocoo()
+        lower = entries.row >= entries.col
+        rows, columns = entries.row[lower], entries.col[lower]
+        self.size, width = matrix.shape[0], max(int((rows - columns).max()), 1)
+        count = -(-self.size // width)
+        # The inverse of each block on L's diagonal, and the block to its left.
+        self._inverse, self._left = blocks = np.zeros((2, count, width, width))
+        (block, row), (beside, column) = np.divmod(rows, width), np.divmod(columns, width)
+        blocks[block - beside, block, row, column] = entries.data[lower]
+        padding = np.arange(self.size - (count - 1) * width, width)
+        self._inverse[-1, padding, padding] = 1
+        for at, (own, left) in enumerate(zip(self._inverse, self._left, strict=True)):
+            if at:
+                left[:] = left @ self._inverse[at - 1].T
+            root = cholesky(own - left @ left.T, lower=True, check_finite=False)
+            own[:] = lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
+
+    def solve(self, right: Floats) -> Floats:
+        """The matrix's inverse times each vector."""
+        return self.colour(self.whiten(right))
+
+    def whiten(self, right: Floats) -> Floats:
+        """The inverse of L times each vector. It is quickest if those that start late come last."""
+        parts, started = self._parts(right), 0
+        for at, (inverse, left) in enumerate(zip(self._inverse, self._left, strict=True)):
+            part = parts[:, at]
+            part[:started] -= parts[:started, at - 1] @ left.T
+            started += np.flatnonzero(part[started:].any(axis=1)).max(initial=-1) + 1
+            part[:started] = part[:started] @ inverse.T
+        return self._joined(parts, right)
+
+    def colour(self, right: Floats) -> Floats:
+        """The inverse of L's transpose times each: white noise gets the inverse's covariance."""
+        parts = self._parts(right)
+        for at in reversed(range(len(self._inverse))):
+            if at + 1 < len(self._inverse):
+                parts[:, at] -= parts[:, at + 1] @ self._left[at + 1]
+            parts[:, at] = parts[:, at] @ self._inverse[at]
+        return self._joined(parts, right)
+
+    def _parts(self, right: Floats) -> Floats:
+        count, width, _ = self._inverse.shape
+        padded = np.zeros((right.size // self.size, count * width))
+        padded[:, : self.size] = right
+        return padded.reshape(len(padded), count, width)
+
+    def _joined(self, parts: Floats, like: Floats) -> Floats:
+        padded = parts.reshape(len(parts), parts.shape[1] * parts.shape[2])
+        return padded[:, : self.size].reshape(like.shape)

@@ -1,0 +1,1 @@
+"""Fit depth maps to picks, and say how far to trust them."""

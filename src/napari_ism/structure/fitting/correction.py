@@ -1,0 +1,101 @@
+"""The loop by hand: move a horizon by what its residuals imply."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
+
+from napari_ism.earth.grid import width_of
+from napari_ism.earth.model import LayerModel
+from napari_ism.earth.picks import Picks, Residuals
+from napari_ism.earth.points import Points
+from napari_ism.errors import InputError, require_positive
+from napari_ism.notes import list_names, warn
+from napari_ism.numerics.arrays import Floats
+from napari_ism.structure.fitting.residuals import pick_residuals
+from napari_ism.structure.fitting.site import grid_around, polygon_of, usable_picks
+from napari_ism.structure.gridding import grid_points
+from napari_ism.structure.rules import replace_horizon
+
+# By default a correction reaches this share of the map's width. Its detail is kept down to
+# wavelengths of half its reach.
+USUAL_REACH, _DETAIL = 1 / 7, 0.5
+# In seconds: a horizon above with a larger residual spoils the correction.
+_NOTABLE_MISFIT = 0.005
+
+
+def correct_horizon(
+    model: LayerModel,
+    picks: Picks,
+    horizon: str,
+    *,
+    line: str | None = None,
+    area: ArrayLike | None = None,
+    radius: float | None = None,
+) -> LayerModel:
+    """Move each reflection point along its normal, by the velocity times half the residual.
+
+    Outliers are left out, and each horizon's rule keeps the maps from crossing. The rays then
+    move too, so a large correction needs repeating.
+
+    Parameters
+    ----------
+    model, picks, horizon
+        What is compared, and the map to correct. Correct those above it first.
+    line
+        Use only this line's picks.
+    area
+        Use only the reflection points inside this polygon of x and y, and leave the map as it is
+        outside.
+    radius
+        In metres. A line's correction fades out over this distance from its reflection points;
+        every correction is smoothed over half of it. By default, a seventh of the map's width.
+    """
+    number = model.index(horizon)
+    picks = usable_picks(model, picks)
+    model = replace(model, grid=model.grid or grid_around(picks.xy, model))
+    surface, wanted = model.horizon(horizon), np.isin(picks.horizon, model.names[: number + 1])
+    radius = USUAL_REACH * width_of(surface.grid) if radius is None else radius
+    require_positive("The radius", radius)
+    if horizon not in picks.horizons:
+        raise InputError(f"{horizon} has no picks; pick it first.")
+    residuals = pick_residuals(model, picks[wanted])
+    own = residuals.select(horizon=horizon, line=line)
+    own = own[~np.isnan(own.modelled) & ~own.is_outlier]
+    polygon = None if area is None else polygon_of(area, "The area")
+    if polygon is not None:
+        own = own[shapely.contains_xy(polygon, *own.reflection[:, :2].T)]
+    if len(own) == 0:
+        place = f" on line {line}" * (line is not None) + " in the area" * (area is not None)
+        raise InputError(
+            f"No ray of {horizon} matches a pick{place}, so there is nothing to apply."
+        )
+    _warn_of_those_above(residuals, model.names[:number], line)
+    points, nodes = own.reflection[:, :2], surface.grid.nodes()
+    change = grid_points(
+        Points(points, own.shift), surface.grid, tension=0.2, smoothing=_DETAIL * radius
+    ).values
+    change = change.clip(min(own.shift.min(), 0), max(own.shift.max(), 0))
+    if line is not None:
+        change = change * _ramp(1 - KDTree(points).query(nodes)[0] / radius)
+    if polygon is not None:
+        depth_inside = shapely.distance(polygon.boundary, shapely.points(nodes))
+        depth_inside *= shapely.contains_xy(polygon, nodes[..., 0], nodes[..., 1])
+        change = change * _ramp(depth_inside / (min(radius, depth_inside.max()) / 2 or 1))
+    return replace_horizon(model, horizon, replace(surface, values=surface.values + change))
+
+
+def _ramp(share: Floats) -> Floats:
+    return np.sin(np.pi / 2 * share.clip(0, 1)) ** 2
+
+
+def _warn_of_those_above(residuals: Residuals, names: list[str], line: str | None) -> None:
+    if off := [
+        name for name in names if residuals.select(horizon=name, line=line).rms > _NOTABLE_MISFIT
+    ]:
+        warn(
+            f"The rays cross {list_names(off)}, which the picks do not fit yet. "
+            "Work from the top down."
+        )

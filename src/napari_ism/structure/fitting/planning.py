@@ -1,0 +1,203 @@
+"""What one more line would add, and where it would add the most."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from napari_ism.earth.line import Line
+from napari_ism.earth.map import values_on
+from napari_ism.earth.picks import Picks
+from napari_ism.earth.units import format_length
+from napari_ism.errors import InputError, require_positive
+from napari_ism.numerics.arrays import Floats
+from napari_ism.numerics.blas import serial_blas
+from napari_ism.running.chunks import map_chunks
+from napari_ism.structure.fitting.appraisal import Appraisal
+from napari_ism.structure.fitting.matching import match_picks
+from napari_ism.structure.fitting.site import polygon_of
+
+_MOST_TARGET_POINTS = 120
+# The lines tried: so many bearings, each at so many offsets across the target.
+_BEARINGS, _OFFSETS = 12, 7
+# By default a suggested line runs on past the target for this many knots at each end.
+_RUN_ON = 4
+
+
+@dataclass(frozen=True, eq=False)
+class LinePlan:
+    """What a proposed line would add.
+
+    Attributes
+    ----------
+    line
+        Where it lies.
+    reflections
+        For each horizon, the x, y and depth of the reflection points of its first arrivals.
+    before, after
+        For each horizon, the RMS standard deviation of its depth over the target, in metres:
+        now, and once the line is picked as densely and as well as the others.
+    """
+
+    line: Line
+    reflections: Mapping[str, Floats] = field(repr=False)
+    before: Mapping[str, float]
+    after: Mapping[str, float]
+
+    def summary(self) -> str:
+        """A line for each horizon."""
+        unit = self.line.unit
+        return "\n".join(
+            f"{name}: from {format_length(before, unit)} "
+            f"to {format_length(self.after[name], unit)}, "
+            f"{1 - self.after[name] / (before or 1):.0%} lower"
+            for name, before in self.before.items()
+        )
+
+
+def plan_line(appraisal: Appraisal, line: Line, target: ArrayLike | None = None) -> LinePlan:
+    """How much a line would lower the uncertainty over a polygon of x and y, or the whole model."""
+    with serial_blas():
+        return _Planner(appraisal, target).plans([line])[0]
+
+
+def suggest_line(
+    appraisal: Appraisal,
+    target: ArrayLike | None = None,
+    *,
+    horizon: str | None = None,
+    length: float | None = None,
+) -> LinePlan:
+    """The best of 84 straight lines, at 12 bearings, across a target.
+
+    Parameters
+    ----------
+    appraisal, target
+        As for `plan_line`.
+    horizon
+        The one whose variance is to fall most; by default, the sum over all.
+    length
+        In metres. By default, lines run a little beyond the target. They end at the model's edge.
+    """
+    if horizon is not None and horizon not in appraisal.deviation:
+        raise InputError(
+            f"There are no picks of {horizon!r}; choose from {', '.join(appraisal.deviation)}."
+        )
+    if length is not None:
+        require_positive("The line's length", length)
+    with serial_blas():
+        planner = _Planner(appraisal, target)
+        plans = planner.plans(planner.candidates(length))
+    names = [horizon] if horizon else list(appraisal.deviation)
+    return min(plans, key=lambda plan: sum(plan.after[name] ** 2 for name in names))
+
+
+class _Planner:
+    def __init__(self, appraisal: Appraisal, target: ArrayLike | None) -> None:
+        self._appraisal, self._errors = appraisal, appraisal._errors
+        self._chain, self._site = self._errors.chain, self._errors.chain.site
+        self._outline = shapely.Polygon(self._site.inner.corners)
+        nodes = self._site.inner.nodes()
+        inside = np.ones(self._site.inner.shape, bool)
+        if target is not None:
+            inside = shapely.contains_xy(
+                polygon_of(target, "The target"), nodes[..., 0], nodes[..., 1]
+            )
+        if not inside.any():
+            raise InputError(
+                "The target holds no node of the model; draw a larger one, on the model."
+            )
+        self._target = nodes[inside]
+        stride = math.ceil(math.sqrt(inside.sum() / _MOST_TARGET_POINTS))
+        thinned = nodes[stride // 2 :: stride, stride // 2 :: stride][
+            inside[stride // 2 :: stride, stride // 2 :: stride]
+        ]
+        points = self._site.local(thinned if len(thinned) else self._target[::stride])
+        self._loadings = {
+            name: self._errors.loadings(self._rows(name, points)) for name in appraisal.deviation
+        }
+
+    def candidates(self, length: float | None) -> list[Line]:
+        """Straight lines across the target. Their offsets reach past it, as rays do."""
+        centre, lines = self._target.mean(axis=0), []
+        run_on = _RUN_ON * self._site.lattice.spacing
+        length = length or np.hypot(*np.ptp(self._target, axis=0)) + 2 * run_on
+        for bearing in np.arange(_BEARINGS) * np.pi / _BEARINGS:
+            along, across = np.array(
+                [[np.sin(bearing), np.cos(bearing)], [np.cos(bearing), -np.sin(bearing)]]
+            )
+            spread = (self._target - centre) @ across
+            limits = spread.min() - run_on / 2, spread.max() + run_on / 2
+            for offset in np.linspace(*limits, _OFFSETS + 2)[1:-1]:
+                ends = centre + offset * across + np.outer([-0.5, 0.5], length * along)
+                if (kept := self._outline.intersection(shapely.LineString(ends))).length > 0:
+                    lines.append(
+                        Line(
+                            "suggested",
+                            shapely.get_coordinates(kept),
+                            unit=self._appraisal.model.unit,
+                        )
+                    )
+        return lines
+
+    def plans(self, lines: Sequence[Line]) -> list[LinePlan]:
+        """One station in each half knot stands for all the picks there."""
+        site, step = self._site, self._site.lattice.spacing / (2 if len(lines) == 1 else 1)
+        stations = [
+            line.at(np.linspace(0, line.length, math.ceil(line.length / step) + 1))
+            for line in lines
+        ]
+        owner, xy = np.repeat(np.arange(len(lines)), list(map(len, stations))), np.vstack(stations)
+        if not (inside := site.inner.contains(xy)).any():
+            raise InputError(f"Line {lines[0].name} lies outside the model; draw it on the model.")
+        owner, xy, found = owner[inside], xy[inside], {}
+        for name in self._loadings:
+            # A time of zero is matched to the first arrival.
+            picks = Picks(owner.astype(str), np.full(len(xy), name), xy, np.zeros(len(xy)))
+            match = match_picks(self._chain.surfaces.model, name, picks)
+            is_seen = match.lowest_layer == self._appraisal.model.index(name)
+            error = self._chain.pick_errors[name] * math.sqrt(self._pick_spacing(name) / step)
+            rows = self._chain.time_rows(match.legs[is_seen]) / error
+            found[name] = owner[match.is_found][is_seen], rows, match.reflection[is_seen]
+
+        def plan(number: int) -> LinePlan:
+            rows = sparse.vstack(
+                [rows[np.flatnonzero(owners == number)] for owners, rows, _ in found.values()],
+                format="csr",
+            )
+            new = self._errors.loadings(rows)
+            root = np.linalg.cholesky(new.T @ new + np.eye(new.shape[1]))
+            before, after, reflections = {}, {}, {}
+            for name, loadings in self._loadings.items():
+                variance, learnt = np.sum(loadings**2), np.linalg.solve(root, new.T @ loadings)
+                before[name], after[name] = (
+                    math.sqrt(each / loadings.shape[1])
+                    for each in (variance, max(variance - np.sum(learnt**2), 0))
+                )
+                points = found[name][2][found[name][0] == number]
+                reflections[name] = np.column_stack(
+                    [site.grid.to_xy(points[:, :2] / site.grid.increments), points[:, 2]]
+                )
+            return LinePlan(lines[number], reflections, before, after)
+
+        return list(map_chunks(plan, range(len(lines)), "Trying lines"))
+
+    def _rows(self, name: str, points: Floats) -> sparse.csr_array:
+        """Where a horizon has pinched out, its depth is that of the one above."""
+        surfaces, site = self._chain.surfaces, self._site
+        names = surfaces.model.names[: surfaces.model.index(name) + 1]
+        maps = [values_on(site.model.top, site.grid), *(surfaces.unpinched[each] for each in names)]
+        lowest = np.argmax([site.sampled(each, points) for each in maps], axis=0) - 1
+        return sum(
+            self._chain.depth_rows(number, points) * (lowest == number)[:, None]
+            for number in range(len(names))
+        ).tocsr()  # type: ignore[union-attr]
+
+    def _pick_spacing(self, name: str) -> float:
+        own = self._site.picks.select(horizon=name)
+        steps = np.hypot(*np.diff(own.xy, axis=0).T)[own.line[1:] == own.line[:-1]]
+        return float(np.median(steps[steps > 0])) if steps.any() else self._site.lattice.spacing

@@ -1,0 +1,68 @@
+"""Picked times against modelled ones, and the depth corrections that they imply."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from napari_ism.earth.grid import Grid
+from napari_ism.earth.model import LayerModel
+from napari_ism.earth.picks import Picks, Residuals
+from napari_ism.structure.fitting.derivatives import SPEED
+from napari_ism.structure.fitting.matching import BLUNDER, Match, match_picks
+from napari_ism.structure.fitting.site import grid_around, usable_picks
+
+# In seconds. A pick within a sample of its ray is no blunder, however good the others are.
+_LEAST_BLUNDER = 0.004
+
+
+def pick_residuals(model: LayerModel, picks: Picks) -> Residuals:
+    """Compare each pick with the arrival that it stands for.
+
+    That is the first one at its point, unless a later branch of a bow tie fits clearly better.
+    Several picks of a horizon at one point of a line take different branches, in order of time.
+    """
+    usable = usable_picks(model, picks)
+    grid = model.grid or grid_around(usable.xy, model)
+    model = replace(model, grid=grid)
+    matches = {
+        name: match_picks(model, name, usable.select(horizon=name)) for name in usable.horizons
+    }
+    return tabulated(picks, matches, grid, grid, model)
+
+
+def tabulated(
+    picks: Picks, matches: Mapping[str, Match], frame: Grid, inner: Grid, model: LayerModel
+) -> Residuals:
+    """`matches` are of the picks on the `inner` grid, in the frame of another."""
+    modelled, correction, shift = np.full((3, len(picks)), np.nan)
+    reflection, branch = np.full((len(picks), 3), np.nan), np.zeros(len(picks), int)
+    is_outlier, inside = np.zeros(len(picks), bool), inner.contains(picks.xy)
+    for name, match in matches.items():
+        rows = np.flatnonzero(inside & (picks.horizon == name))[match.is_found]
+        speeds = match.legs[np.arange(len(rows)), match.lowest_layer, SPEED]
+        modelled[rows] = picks.time[rows] - match.residual
+        correction[rows], shift[rows] = (
+            speeds * match.residual / 2,
+            match.residual / match.per_depth,
+        )
+        reflection[rows, :2] = frame.to_xy(match.reflection[:, :2] / frame.increments)
+        reflection[rows, 2], branch[rows] = match.reflection[:, 2], match.branch + 1
+        if len(rows):
+            # About their median, since a map that is too deep everywhere is no fault of the picks.
+            offsets = np.abs(match.residual - np.median(match.residual))
+            is_outlier[rows] = offsets > max(BLUNDER * 1.4826 * np.median(offsets), _LEAST_BLUNDER)
+    columns = (modelled, reflection, branch, correction, shift, is_outlier)
+    return Residuals(picks.line, picks.horizon, picks.xy, picks.time, *columns, unit=model.unit)
+
+
+def describe_residuals(residuals: Residuals) -> str:
+    """A line for each horizon."""
+    rows = []
+    for name in residuals.horizons:
+        own = residuals.select(horizon=name)
+        counts = {"outliers": own.is_outlier.sum(), "without a ray": np.isnan(own.modelled).sum()}
+        notes = "".join(f", {count:,} {what}" for what, count in counts.items() if count)
+        misfit = "" if np.isnan(own.rms) else f"RMS residual {1000 * own.rms:.1f} ms; "
+        rows.append(f"{name}: {misfit}{len(own):,} picks{notes}")
+    return "\n".join(rows)

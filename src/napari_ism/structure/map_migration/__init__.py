@@ -1,0 +1,1 @@
+"""Time maps to depth maps along rays, and back."""

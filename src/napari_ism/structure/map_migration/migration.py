@@ -1,0 +1,217 @@
+"""Map migration, after Graeser, Lode and Pott (1957), with velocity maps and V0 + kZ.
+
+The slopes of an unmigrated time map give each ray's direction at the ground. It is traced down
+through the horizons already found, and ends on the reflector when half the time is spent.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+from scipy.spatial import KDTree
+
+from napari_ism.earth.grid import Grid, bounds_of
+from napari_ism.earth.map import Map, kink_size, values_on
+from napari_ism.earth.model import LayerModel
+from napari_ism.earth.units import format_extent
+from napari_ism.errors import InputError, require_positive
+from napari_ism.notes import warn
+from napari_ism.numerics.arrays import Floats, Integers
+from napari_ism.numerics.surfaces import fill_table
+from napari_ism.running.chunks import part_of, run_chunks, spans
+from napari_ism.structure.bridging import bridged
+from napari_ism.structure.extension import mend_model
+from napari_ism.structure.map_migration.descent import EARLY, descend
+from napari_ism.structure.map_migration.rasterising import Flag, rasterise
+from napari_ism.structure.ray_kernels import BLOCKED, CRITICAL
+from napari_ism.structure.ray_stack import build_stack, upside_down
+from napari_ism.structure.time_checks import require_milliseconds
+
+FLAG_NAMES = {
+    Flag.NO_TIME: "no time",
+    Flag.SHADOW: "shadow zone",
+    Flag.FOLDED: "folded",
+    Flag.NO_SOLUTION: "no real solution",
+    Flag.ABOVE_ITS_LAYER: "above its layer",
+}
+
+_RAYS_PER_CHUNK = 2000
+# In metres a second: it turns a time map into lengths, by which a crease is told from a bend.
+_NOMINAL_VELOCITY = 2500.0
+
+
+@dataclass(frozen=True, eq=False)
+class MigratedMap:
+    """One horizon of a `MapMigration`.
+
+    Attributes
+    ----------
+    time
+        The map that was migrated.
+    reflection
+        The x, y and depth to which each of its nodes moved, or NaN: shape (rows, columns, 3).
+    flags
+        For each node of the *depth* map: 0 migrated, 1 no time, 2 shadow zone, 3 folded,
+        4 no real solution, 5 above its layer.
+    """
+
+    time: Map
+    reflection: Floats = field(repr=False)
+    flags: Integers = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class MapMigration:
+    """What `map_migrate` returns: the depth `model`, and its migrated `horizons` by name."""
+
+    model: LayerModel
+    horizons: Mapping[str, MigratedMap]
+
+    def summary(self) -> str:
+        """A line for each horizon: the share of its nodes that are migrated, and the flags."""
+        rows = []
+        for name, each in self.horizons.items():
+            counts = np.bincount(each.flags.ravel(), minlength=len(Flag))
+            flagged = [
+                f"{counts[flag]:,} {text}" for flag, text in FLAG_NAMES.items() if counts[flag]
+            ]
+            rows.append(
+                f"{name}: {counts[Flag.MIGRATED] / counts.sum():.0%} of the nodes migrated; "
+                f"flagged: {', '.join(flagged) or 'none'}"
+            )
+        return "\n".join(rows)
+
+
+def map_migrate(
+    model: LayerModel, *, image_rays: bool = False, smoothing: float = 0.0, fill: bool = True
+) -> MapMigration:
+    """Find the depth of each layer that has a `base_time`, from the top down.
+
+    Parameters
+    ----------
+    model
+        The velocities, the ground from which times are measured, and the time maps. A layer
+        without one keeps its depth.
+    image_rays
+        Whether the maps were picked on time-migrated data. Rays then start straight down.
+    smoothing
+        Features of the time maps of this wavelength, in metres, are halved, and shorter ones
+        removed. Migration turns the noise in a map's slopes into folds.
+    fill
+        Whether flagged nodes get a depth by interpolation, or stay undefined. Deeper rays cross
+        the filled map either way.
+    """
+    if smoothing != 0:
+        require_positive("The smoothing", smoothing)
+    times = {layer.name: layer.base_time for layer in model.layers if layer.base_time}
+    if not times or (grid := model.grid) is None:
+        raise InputError(
+            "No layer has a time map to migrate; give one as base_time, in place of base."
+        )
+    model = replace(model, layers=[replace(layer, base_time=None) for layer in model.layers])
+    horizons, above = {}, None
+    for done, (name, time) in enumerate(times.items()):
+        require_milliseconds(time.values, f"The times of {name}")
+        with part_of(f"Migrating {name}", done / len(times), (done + 1) / len(times)):
+            depths, horizons[name] = _migrated(model, grid, name, time, image_rays, smoothing)
+        gaps = ~np.isin(horizons[name].flags, (Flag.MIGRATED, Flag.ABOVE_ITS_LAYER))
+        above = bridged(depths, gaps, grid, guide=above)
+        model = _settled(model, name, Map(grid, above))
+    model = mend_model(model, fill=False)
+    for name, each in horizons.items():
+        if doubtful := np.count_nonzero(each.flags >= Flag.FOLDED):
+            warn(
+                f"{name} is folded, has no real solution or lies above its layer at {doubtful:,} "
+                "nodes. The velocity may be too high, or the time map noisy (--smoothing)."
+            )
+        if not fill:
+            depths = np.where(each.flags == Flag.MIGRATED, model.horizon(name).values, np.nan)
+            model = model.with_base(name, Map(grid, depths))
+    return MapMigration(model, horizons)
+
+
+def _settled(model: LayerModel, name: str, base: Map) -> LayerModel:
+    """With a new horizon, mended against those above; deeper ones may yet be replaced."""
+    count = model.index(name) + 1
+    model = model.with_base(name, base)
+    upper = mend_model(replace(model, layers=model.layers[:count]), fill=False)
+    return replace(model, layers=[*upper.layers, *model.layers[count:]])
+
+
+def _migrated(
+    model: LayerModel, grid: Grid, name: str, time: Map, is_image: bool, smoothing: float
+) -> tuple[Floats, MigratedMap]:
+    number = model.index(name)
+    if not grid.contains(time.grid.nodes()[time.defined]).any():
+        raise InputError(
+            f"The time map of {name} has no value inside the model "
+            f"({format_extent(bounds_of(grid.corners), model.unit)}). Check its coordinates."
+        )
+    overburden = model.with_base(name, model.surfaces[number] if number else 0.0)
+    stack = upside_down(build_stack(overburden, grid, number + 1, straight=False))
+    starts = _starts(_smoothed(time, smoothing), grid)
+    ends, fates = np.empty(starts.shape), np.empty(time.grid.shape, np.int8)
+
+    def trace(rows: slice) -> None:
+        descend(
+            stack,
+            starts[rows].reshape(-1, 5),
+            is_image,
+            ends[rows].reshape(-1, 5),
+            fates[rows].ravel(),
+        )
+
+    run_chunks(trace, spans(len(starts), _RAYS_PER_CHUNK // starts.shape[1]), "")
+    if is_image:
+        ends[..., 3:] = 0  # an image ray is not normal to the reflector
+    depths, flags = np.full(grid.shape, np.nan), np.full(grid.shape, -1, np.int8)
+    rasterise(starts, ends, grid.increments, depths, flags)
+    if not (is_found := flags == Flag.MIGRATED).any():
+        raise InputError(
+            f"No part of {name} can be migrated: its times are too steep for the velocities, or "
+            "its rays leave the model. Check the units of both."
+        )
+    _explain_gaps(flags, grid, starts, ends, fates)
+    ceiling = values_on(model.surfaces[number], grid)
+    if (fates == EARLY).any():
+        flags[is_found & (depths < ceiling - 0.01 * min(grid.increments))] = Flag.ABOVE_ITS_LAYER
+    reflection = np.dstack([grid.to_xy(ends[..., :2] / grid.increments), ends[..., 2]])
+    return depths, MigratedMap(time, reflection, flags)
+
+
+def _smoothed(time: Map, wavelength: float) -> Map:
+    if not wavelength:
+        return time
+    widths = wavelength * np.sqrt(np.log(2) / 2) / np.pi / np.array(time.grid.increments[::-1])
+    # Without its regional dip, which the blur would flatten at the edges and beside holes.
+    terms = np.dstack([np.ones(time.grid.shape), *np.indices(time.grid.shape)])
+    plane = terms @ np.linalg.lstsq(terms[time.defined], time.values[time.defined])[0]
+    total, weight = (
+        gaussian_filter(each, widths, mode="constant")
+        for each in (np.nan_to_num(time.values - plane), time.defined.astype(float))
+    )
+    return replace(time, values=plane + total / np.where(time.defined, weight, np.nan))
+
+
+def _starts(time: Map, grid: Grid) -> Floats:
+    """Position, one-way time and its slopes at each node, in the frame of the model's grid."""
+    table = np.empty((*time.grid.shape, 4))
+    fill_table(time.values / 2, kink_size(time.grid) / _NOMINAL_VELOCITY, 0, len(table), table)
+    slopes = (table[..., 1:3] / time.grid.increments) @ time.grid.directions @ grid.directions.T
+    return np.dstack([grid.to_indices(time.grid.nodes()) * grid.increments, table[..., 0], slopes])
+
+
+def _explain_gaps(
+    flags: Integers, grid: Grid, starts: Floats, ends: Floats, fates: Integers
+) -> None:
+    """Flag each node under no triangle by the fate of the ray that would have come nearest."""
+    if not (gaps := flags < 0).any():
+        return
+    origins, shifts = starts[..., :2].reshape(-1, 2), (ends - starts)[..., :2].reshape(-1, 2)
+    arrived = ~np.isnan(shifts[:, 0])
+    # A lost ray is taken to move as the nearest one that arrived.
+    shifts = shifts[arrived][KDTree(origins[arrived]).query(origins)[1]]
+    nodes = np.argwhere(gaps)[:, ::-1] * grid.increments
+    fate = fates.ravel()[KDTree(origins + shifts).query(nodes)[1]]
+    flags[gaps] = np.where(np.isin(fate, (CRITICAL, BLOCKED)), Flag.NO_SOLUTION, Flag.NO_TIME)
