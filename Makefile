@@ -25,6 +25,7 @@ wheel-check: .venv/dev.done
 
 benchmark: .venv/qt.done window-libraries
 	$(BIN)/python benchmarks/kernels.py
+	$(BIN)/python benchmarks/fitting.py
 	$(WINDOW) $(BIN)/python benchmarks/editing.py
 	$(WINDOW) $(BIN)/python benchmarks/responsiveness.py
 

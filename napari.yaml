@@ -30,6 +30,15 @@ contributions:
     - id: napari-seismic-ism.forward
       title: Forward model
       python_name: napari_ism.viewer.widgets.forward:ForwardWidget
+    - id: napari-seismic-ism.map_migration
+      title: Map migration
+      python_name: napari_ism.viewer.widgets.map_migration:MapMigrationWidget
+    - id: napari-seismic-ism.fit
+      title: Fit to picks
+      python_name: napari_ism.viewer.widgets.fit:FitWidget
+    - id: napari-seismic-ism.trust
+      title: Trust
+      python_name: napari_ism.viewer.widgets.trust:TrustWidget
     - id: napari-seismic-ism.regrid
       title: Regrid
       python_name: napari_ism.viewer.widgets.regrid:RegridWidget
@@ -90,6 +99,9 @@ contributions:
     - { command: napari-seismic-ism.edit, display_name: Edit maps }
     - { command: napari-seismic-ism.wells, display_name: Wells }
     - { command: napari-seismic-ism.forward, display_name: Forward model }
+    - { command: napari-seismic-ism.map_migration, display_name: Map migration }
+    - { command: napari-seismic-ism.fit, display_name: Fit to picks }
+    - { command: napari-seismic-ism.trust, display_name: Trust }
     - { command: napari-seismic-ism.regrid, display_name: Regrid }
     - { command: napari-seismic-ism.migrate, display_name: Migrate }
     - { command: napari-seismic-ism.views, display_name: Map and section }

@@ -1,6 +1,7 @@
-"""Make the manual's pictures from the real window: ``make screenshots``."""
+"""Make the manual's pictures from the real window: ``make screenshots``, or name a function."""
 
 import os
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -53,7 +54,6 @@ def tutorial() -> None:
     line = workspace.study.lines["B-04"].line
 
     def click(xy: np.ndarray, level: float, domain: str, view: str = "section") -> None:
-        far = lambda points: np.full(len(points), np.inf)  # noqa: E731
         workspace.tool.click(Pointer(Spot(*xy, level, domain), view, far, line.name))
 
     pick = raised(session, "Pick horizons")
@@ -102,6 +102,44 @@ def tutorial() -> None:
     viewer.close()
 
 
+def fitting() -> None:
+    session = open_sample()
+    workspace, folder = session.workspace, ism.sample_folder()
+    files = [folder / "start.toml", folder / "picks.csv"]
+    workspace.take_in(lambda study: ism.steps.open_files(study, files))
+    workspace.show(line="B-04")
+    fit = raised(session, "Fit to picks")
+    fit.run_button.click()
+    wait(fit)
+    for name in ("H1", "H2", "H3"):
+        session.viewer.layers[name].visible = False
+    save(session.viewer, "fit")
+
+    trust = raised(session, "Trust")
+    trust.gesture.setCurrentText("outlines a target")
+    for corner in (
+        (603_900, 6_072_300),
+        (605_000, 6_072_300),
+        (605_000, 6_073_400),
+        (603_900, 6_073_400),
+    ):
+        workspace.tool.click(Pointer(Spot(*corner), "map", far))
+    workspace.tool.finish()
+    trust.suggest_button.click()
+    save(session.viewer, "trust", trust)
+
+    migration = raised(session, "Map migration")
+    migration.back_button.click()
+    wait(migration)
+    migration.run_button.click()
+    save(session.viewer, "map-migration", migration)
+    session.viewer.close()
+
+
+def far(points: np.ndarray) -> np.ndarray:
+    return np.full(len(points), np.inf)
+
+
 def open_sample() -> Session:
     viewer = napari.Viewer()
     viewer.window.resize(1600, 1000)
@@ -134,7 +172,9 @@ def wait(widget: QWidget | None = None) -> None:
 
 
 if __name__ == "__main__":
-    for pictures in (tutorial, main_job, demonstration):
+    for pictures in (tutorial, main_job, fitting, demonstration):
+        if sys.argv[1:] and pictures.__name__ not in sys.argv:
+            continue
         with tempfile.TemporaryDirectory() as scratch:
             os.environ["XDG_STATE_HOME"] = scratch  # so that no autosave is left, or offered
             pictures()

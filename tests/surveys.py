@@ -45,7 +45,10 @@ def picks_of(model, lines=LINES, noise=0.001, seed=0, *, all_branches=False):
     found = found[~found.pinched_out]
     found = found[np.argsort(found.time)]
     if not all_branches:
-        keys = [f"{line} {name} {xy}" for line, name, xy in zip(found.line, found.horizon, found.xy, strict=True)]
+        keys = [
+            f"{line} {name} {xy}"
+            for line, name, xy in zip(found.line, found.horizon, found.xy, strict=True)
+        ]
         found = found[np.unique(keys, return_index=True)[1]]
     found = found[np.lexsort((found.distance, found.line, found.horizon))]
     times = found.time + np.random.default_rng(seed).normal(0, noise, len(found))

@@ -21,7 +21,9 @@ def appraisal():
 
 
 def test_the_deviation_grows_away_from_the_reflection_points(appraisal):
-    deviation, distance = (each["H1"].values[INTERIOR] for each in (appraisal.deviation, appraisal.distance))
+    deviation, distance = (
+        each["H1"].values[INTERIOR] for each in (appraisal.deviation, appraisal.distance)
+    )
     assert distance.max() == pytest.approx(500, abs=70)
     assert deviation[distance > 350].mean() > 1.5 * deviation[distance < 50].mean()
     # Several picks of 1 ms, or 1 m, bear on each node.
@@ -29,12 +31,16 @@ def test_the_deviation_grows_away_from_the_reflection_points(appraisal):
 
 
 def test_a_velocity_error_is_that_share_of_the_depth_except_at_a_well():
-    model = stack((surface(lambda x, y: 1000 + 30 * np.cos(x / 400) * np.cos(y / 500) - 30, AREA), 2500))
+    model = stack(
+        (surface(lambda x, y: 1000 + 30 * np.cos(x / 400) * np.cos(y / 500) - 30, AREA), 2500)
+    )
     settings = {"picks": picks_of(model), "velocity_error": 0.02, **COARSE}
     (free,) = ism.appraise_model(model, **settings).prognosis(CENTRE)
     assert free.deviation == pytest.approx(20, rel=0.05)
     assert (free.p10, free.p90) == pytest.approx((1000 - 1.2816 * 20, 1000 + 1.2816 * 20), abs=1.5)
-    tied = ism.appraise_model(model, wells=[well("W", 0, 0, model)], **settings).deviation["H1"].values
+    tied = (
+        ism.appraise_model(model, wells=[well("W", 0, 0, model)], **settings).deviation["H1"].values
+    )
     assert tied[np.hypot(EAST, NORTH) < 30].max() < 1
     assert 5 < tied[np.hypot(EAST, NORTH) > 1200].mean() < 20
 
@@ -43,7 +49,9 @@ def test_sampled_maps_agree_with_the_exact_covariance(appraisal):
     """The samples come from the error chain, and a prognosis from its transpose."""
     for node in ((25, 30), (15, 40), (36, 22)):
         for each in appraisal.prognosis(AREA.nodes()[node]):
-            assert appraisal.deviation[each.horizon].values[node] == pytest.approx(each.deviation, rel=0.12)
+            assert appraisal.deviation[each.horizon].values[node] == pytest.approx(
+                each.deviation, rel=0.12
+            )
 
 
 def test_the_error_chain_passes_the_dot_test(appraisal):
@@ -56,7 +64,8 @@ def test_the_error_chain_passes_the_dot_test(appraisal):
 
 def test_a_line_across_the_target_helps_and_one_far_away_does_not(appraisal):
     across, far = (
-        ism.plan_line(appraisal, line((-1200, north), (1200, north)), TARGET) for north in (500, -800)
+        ism.plan_line(appraisal, line((-1200, north), (1200, north)), TARGET)
+        for north in (500, -800)
     )
     assert across.after["H1"] < 0.75 * across.before["H1"]
     assert far.after["H1"] == pytest.approx(far.before["H1"], rel=0.02)

@@ -11,7 +11,20 @@ from earths import CENTRE, plane, stack, surface
 from napari_ism.notes import collect_notes
 from napari_ism.structure.fitting.derivatives import BASE, PER_DEPTH, TIME
 from napari_ism.structure.fitting.matching import match_picks
-from surveys import AREA, EAST, INTERIOR, LINES, NORTH, folded, lower, picks_of, rms_error, unknown, upper, well
+from surveys import (
+    AREA,
+    EAST,
+    INTERIOR,
+    LINES,
+    NORTH,
+    folded,
+    lower,
+    picks_of,
+    rms_error,
+    unknown,
+    upper,
+    well,
+)
 
 SQUARE = CENTRE + np.array([(-500, -500), (500, -500), (500, 500), (-500, 500)])
 IN_SQUARE = (np.abs(EAST) < 500) & (np.abs(NORTH) < 500)
@@ -57,7 +70,9 @@ def test_ray_derivatives_match_finite_differences(layer):
         return replace(model, layers=layers)
 
     bump = surface(lambda x, y: np.sin(x / 500) + np.cos(y / 400), AREA)
-    by_depth = (times(moved(model, name, bump.values)) - times(moved(model, name, -bump.values))) / 2
+    by_depth = (
+        times(moved(model, name, bump.values)) - times(moved(model, name, -bump.values))
+    ) / 2
     expected = legs[:, PER_DEPTH] * bump.at(AREA.to_xy(legs[:, BASE] / AREA.increments))
     np.testing.assert_allclose(by_depth, expected, atol=0.005 * np.abs(expected).max())
     by_velocity = (times(faster(1.002)) - times(faster(0.998))) / 0.004
@@ -104,7 +119,9 @@ def test_a_plane_is_found_from_its_closed_form_times_on_a_grid_of_its_own():
 
 def test_folds_are_found_under_topography_and_bad_picks_are_listed():
     truth = stack(
-        (surface(upper, AREA), 1800, 0.5), (surface(lower, AREA), 3000), top=plane(-100, 0.03, 0.05, AREA)
+        (surface(upper, AREA), 1800, 0.5),
+        (surface(lower, AREA), 3000),
+        top=plane(-100, 0.03, 0.05, AREA),
     )
     picks, steps = picks_of(truth), []
     is_bad = np.random.default_rng(1).random(len(picks)) < 0.03
@@ -164,9 +181,14 @@ def test_maps_pass_through_the_tops_and_a_wrong_velocity_is_pointed_out(truth, p
 
 
 def test_velocities_are_solved_from_wells_and_only_from_wells(truth, picks):
-    start, wells = unknown(folded(2200, 2700)), [well("A", 100, 0, truth), well("B", -600, 550, truth)]
+    start, wells = (
+        unknown(folded(2200, 2700)),
+        [well("A", 100, 0, truth), well("B", -600, 550, truth)],
+    )
     result = ism.fit_model(start, picks, wells=wells, solve_velocities=True, **COARSE)
-    assert [layer.velocity for layer in result.model.layers] == pytest.approx([2000, 3000], rel=0.003)
+    assert [layer.velocity for layer in result.model.layers] == pytest.approx(
+        [2000, 3000], rel=0.003
+    )
     assert rms_error(result.model, truth, "H2") < 2
     with pytest.raises(ism.InputError, match="cannot be solved for without wells"):
         ism.fit_model(start, picks, solve_velocities=True)
@@ -176,7 +198,9 @@ def test_velocities_are_solved_from_wells_and_only_from_wells(truth, picks):
 def test_wells_that_disagree_give_a_velocity_map():
     truth = folded(plane(2000, 0.06, grid=AREA), 3000)
     wells = [well(f"W{x}{y}", x, y, truth) for x in (-700, 700) for y in (-600, 600)]
-    result = ism.fit_model(unknown(folded()), picks_of(truth), wells=wells, solve_velocities=True, **COARSE)
+    result = ism.fit_model(
+        unknown(folded()), picks_of(truth), wells=wells, solve_velocities=True, **COARSE
+    )
     speeds = result.model.layers[0].velocity.values
     assert np.abs(speeds - (2000 + 0.06 * EAST))[INTERIOR].max() < 15
     assert rms_error(result.model, truth, "H2") < 3
@@ -185,7 +209,10 @@ def test_wells_that_disagree_give_a_velocity_map():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda p: {"horizon": np.where(p.horizon == "H2", "H9", "H1")}, "'H9'.*horizons are H1, H2"),
+        (
+            lambda p: {"horizon": np.where(p.horizon == "H2", "H9", "H1")},
+            "'H9'.*horizons are H1, H2",
+        ),
         (lambda p: {"horizon": np.where(p.horizon == "H2", "H1", "H2")}, "from the top down"),
         (lambda p: {"horizon": np.full(len(p), "H1")}, "H2 has no picks"),
         (lambda p: {"xy": p.xy / 0.3048}, "outside the model"),

@@ -33,7 +33,9 @@ def error(result, name, truth):
 @given(st.floats(-0.25, 0.25), st.floats(-0.25, 0.25))
 def test_a_dipping_plane_moves_up_dip(east, north):
     cosine = 1 / math.hypot(1, east, north)
-    result = ism.map_migrate(timed((lambda x, y: (1400 + east * x + north * y) * cosine / 1250, 2500)))
+    result = ism.map_migrate(
+        timed((lambda x, y: (1400 + east * x + north * y) * cosine / 1250, 2500))
+    )
     assert error(result, "H1", lambda x, y: 1400 + east * x + north * y) < 1e-3
     moved = (result.horizons["H1"].reflection[..., :2] - GRID.nodes())[MIDDLE]
     normal = (1400 + east * EAST + north * NORTH)[MIDDLE] * cosine**2
@@ -41,7 +43,9 @@ def test_a_dipping_plane_moves_up_dip(east, north):
 
 
 def test_a_sphere_shrinks_to_its_true_size():
-    result = ism.map_migrate(timed((lambda x, y: (np.sqrt(x**2 + y**2 + 5000**2) - 4000) / 1000, 2000)))
+    result = ism.map_migrate(
+        timed((lambda x, y: (np.sqrt(x**2 + y**2 + 5000**2) - 4000) / 1000, 2000))
+    )
     assert error(result, "H1", lambda x, y: 5000 - np.sqrt(4000**2 - x**2 - y**2)) < 0.01
 
 
@@ -63,7 +67,9 @@ def test_two_layers_refract_in_three_dimensions():
     def second(x, y):
         return 2 * (at_interface + slowness[0] * x + slowness[1] * y - slowness[2] * 600)
 
-    result = ism.map_migrate(timed((lambda x, y: (600 + 0.15 * x) * -upper[2] / 1000, 2000), (second, 3500)))
+    result = ism.map_migrate(
+        timed((lambda x, y: (600 + 0.15 * x) * -upper[2] / 1000, 2000), (second, 3500))
+    )
     assert error(result, "H2", lambda x, y: 1500 - 0.1 * x + 0.2 * y) < 0.01
 
 

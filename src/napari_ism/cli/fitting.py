@@ -154,7 +154,7 @@ def appraise(
     unit: options.Unit = None,
 ) -> None:
     """Map the uncertainty of a model's depths, and give their range under a proposed well."""
-    from napari_ism.workflows.fit_reports import prognosis_rows
+    from napari_ism.structure.fitting.appraisal import prognosis_rows
 
     with terminal_job(threads) as notes:
         model = ism.read_model(model_file, options.reading(unit=unit))

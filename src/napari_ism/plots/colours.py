@@ -8,6 +8,7 @@ from napari_ism.numerics.arrays import Floats, Samples
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Yellow marks selections.
 _HORIZONS = ("#56B4E9", "#E69F00", "#009E73", "#CC79A7", "#0072B2", "#D55E00")
 HIGHLIGHT, MARKER, WELL = "#F0E442", "#FF3CAC", "#FFFFFF"
+PROPOSED = "#2E9BFF"
 PINCHED_OUT = "#6E6E6E"
 PROBLEMS = {
     "pierces": "#FF2D2D",
@@ -26,7 +27,7 @@ DEPTHS = ("#FDF3C4", "#C7E3A8", "#8CCDBC", "#6BA9D0", "#7F86C9")
 RESIDUALS = ("#0050C8", "#5AA0F0", "#8C8C8C", "#F08C50", "#C80000")
 DEVIATIONS = ("#FFFFE5", "#FEE391", "#FE9929", "#CC4C02", "#662506")
 # By map migration's flag, from 1.
-FLAGS = {1: "#8C8C8C", 2: "#6A3D9A", 3: "#FF2D2D", 4: "#FF7F00", 5: "#FF3CAC"}
+FLAGS = {1: "#A0A0A0", 2: "#9D6BFF", 3: "#FF2D2D", 4: "#FF7F00", 5: "#FF3CAC"}
 
 
 def horizon_colour(number: int) -> str:

@@ -5,16 +5,18 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.artist import Artist
-from matplotlib.colors import ListedColormap
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
+from napari_ism.earth.map import Map
 from napari_ism.earth.picks import Residuals
 from napari_ism.earth.units import METRES_PER, format_length
 from napari_ism.numerics.arrays import Floats
 from napari_ism.plots import shapes
-from napari_ism.plots.colours import DEVIATIONS, FLAGS, MARKER, RESIDUALS, horizon_colour
+from napari_ism.plots.colours import DEVIATIONS, FLAGS, MARKER, PROPOSED, RESIDUALS, horizon_colour
 from napari_ism.plots.figures import add_legend, colour_map, new_figure, plain
 from napari_ism.plots.plans import draw_depths, draw_lines, label_plan, legend_below, new_plan
 from napari_ism.structure.fitting.appraisal import Appraisal
@@ -69,19 +71,7 @@ def appraisal_plans(appraisal: Appraisal, horizon: str) -> Figure:
             *xy[own.is_outlier].T, "x", color=MARKER, markersize=4, zorder=4
         )
     x, y = np.moveaxis(surface.grid.nodes() / scale, -1, 0)
-    highest = shapes.deviation_limit(deviation) / scale
-    mesh = right.pcolormesh(
-        x,
-        y,
-        deviation.values / scale,
-        cmap=colour_map(DEVIATIONS),
-        vmin=0,
-        vmax=highest,
-        rasterized=True,
-    )
-    figure.colorbar(
-        mesh, ax=right, label=f"Standard deviation ({surface.unit})", aspect=30, extend="max"
-    )
+    _draw_deviation(right, deviation)
     if (unseen := appraisal.distance[horizon].values > appraisal.imaged_within).any():
         right.contourf(x, y, unseen.astype(float), [0.5, 1.5], colors="none", hatches=["///"])
         reach = format_length(appraisal.imaged_within, surface.unit)
@@ -158,21 +148,10 @@ def line_plan(appraisal: Appraisal, plan: LinePlan, horizon: str, target: Floats
     deviation = appraisal.deviation[horizon]
     figure, unit = new_figure(9, 8), deviation.unit
     axes, scale = figure.subplots(), METRES_PER[unit]
-    x, y = np.moveaxis(deviation.grid.nodes() / scale, -1, 0)
-    highest = shapes.deviation_limit(deviation) / scale
-    mesh = axes.pcolormesh(
-        x,
-        y,
-        deviation.values / scale,
-        cmap=colour_map(DEVIATIONS),
-        vmin=0,
-        vmax=highest,
-        rasterized=True,
-    )
-    figure.colorbar(mesh, label=f"Standard deviation now ({unit})", aspect=30, extend="max")
+    _draw_deviation(axes, deviation)
     entries = {"line": draw_lines(axes, [plan.line], unit)}
     (entries["its reflection points"],) = axes.plot(
-        *plan.reflections[horizon][:, :2].T / scale, ".", color="#0072B2"
+        *plan.reflections[horizon][:, :2].T / scale, ".", color=PROPOSED
     )
     if target is not None:
         (entries["target"],) = axes.plot(
@@ -183,6 +162,23 @@ def line_plan(appraisal: Appraisal, plan: LinePlan, horizon: str, target: Floats
     axes.set_title(plain(f"{horizon}: the line lowers the deviation from {before} to {after}"))
     legend_below(figure, entries)
     return figure
+
+
+def _draw_deviation(axes: Axes, deviation: Map) -> None:
+    scale = METRES_PER[deviation.unit]
+    low, high = np.divide(shapes.deviation_limits(deviation), scale)
+    mesh = axes.pcolormesh(
+        *np.moveaxis(deviation.grid.nodes() / scale, -1, 0),
+        deviation.shown_values.clip(low),
+        cmap=colour_map(DEVIATIONS),
+        norm=LogNorm(low, high),
+        rasterized=True,
+    )
+    label, ticks = f"Standard deviation ({deviation.unit})", LogLocator(subs=(1, 2, 5))
+    bar = axes.figure.colorbar(
+        mesh, ax=axes, label=label, aspect=30, extend="max", ticks=ticks, format="%g"
+    )
+    bar.minorticks_off()
 
 
 def _along(xy: Floats) -> Floats:

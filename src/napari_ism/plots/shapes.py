@@ -15,6 +15,7 @@ from napari_ism.earth.seismic import Domain, Section
 from napari_ism.earth.units import value_scale
 from napari_ism.earth.well import Well
 from napari_ism.numerics.arrays import Floats, Samples
+from napari_ism.plots.colours import RESIDUALS, shades
 from napari_ism.structure.forward import ForwardResult
 from napari_ism.structure.map_migration.migration import MigratedMap
 
@@ -133,11 +134,16 @@ def residual_limit(residuals: Residuals) -> float:
     return _round_up(max(np.percentile(sizes, 98) if len(sizes) else 0, 0.002))
 
 
-def deviation_limit(deviation: Map) -> float:
-    """The top of a colour scale, which a few unseen corners may exceed."""
-    return _round_up(np.nanpercentile(deviation.shown_values, 98) or 1) / value_scale(
-        "length", deviation.unit
-    )
+def residual_shades(residuals: Residuals, limit: float) -> list[str]:
+    """The colour of each of some picks that have a ray."""
+    return shades(residuals.residual, (-limit, limit), RESIDUALS)
+
+
+def deviation_limits(deviation: Map) -> tuple[float, float]:
+    """The ends of a logarithmic colour scale, which a few unseen corners may exceed."""
+    low, high = np.nanpercentile(deviation.shown_values.clip(0.1), [2, 98])
+    scale = value_scale("length", deviation.unit)
+    return _round_up(low / 2) / scale, _round_up(high) / scale
 
 
 def displacements(migrated: MigratedMap) -> tuple[Floats, Floats]:

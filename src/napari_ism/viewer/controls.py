@@ -1,20 +1,24 @@
 """Small builders of the controls that widgets and views share."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from qtpy.QtCore import QSignalBlocker, Qt
 from qtpy.QtGui import QKeyEvent
 from qtpy.QtWidgets import (
+    QAbstractItemView,
     QAbstractSpinBox,
     QCheckBox,
     QComboBox,
     QDoubleSpinBox,
     QHBoxLayout,
+    QHeaderView,
     QLabel,
     QListWidget,
     QListWidgetItem,
     QPushButton,
+    QTableWidget,
+    QTableWidgetItem,
     QWidget,
 )
 
@@ -140,9 +144,14 @@ class Checklist(QListWidget):
         """The ticked names."""
         return self._named(Qt.CheckState.Checked)
 
+    @property
+    def unticked(self) -> list[str]:
+        """The other names."""
+        return self._named(Qt.CheckState.Unchecked)
+
     def offer(self, names: Iterable[str]) -> None:
         """Replace the names."""
-        unticked = self._named(Qt.CheckState.Unchecked)
+        unticked = self.unticked
         self.clear()
         for name in names:
             state = Qt.CheckState.Unchecked if name in unticked else Qt.CheckState.Checked
@@ -151,6 +160,28 @@ class Checklist(QListWidget):
     def _named(self, state: Qt.CheckState) -> list[str]:
         items = map(self.item, range(self.count()))
         return [item.text() for item in items if item.checkState() == state]
+
+
+class Table(QTableWidget):
+    """A few rows of text to read."""
+
+    def __init__(self) -> None:
+        super().__init__(minimumHeight=126, maximumHeight=150)
+        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
+        self.verticalHeader().hide()
+        self.verticalHeader().setDefaultSectionSize(22)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.horizontalHeader().setStyleSheet("QHeaderView::section { padding: 2px; }")
+
+    def fill(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+        """Replace the content."""
+        with QSignalBlocker(self):
+            self.setColumnCount(len(header))
+            self.setHorizontalHeaderLabels(header)
+            self.setRowCount(len(rows))
+            for number, texts in enumerate(rows):
+                for column, text in enumerate(texts):
+                    self.setItem(number, column, QTableWidgetItem(text))
 
 
 def button(text: str, tip: str, action: Callable[[], object]) -> QPushButton:

@@ -21,7 +21,7 @@ from napari_ism.workflows.project.folder import ProjectFolder
 from napari_ism.workflows.study import Step, Study
 
 _AUTOSAVE_MILLISECONDS = 1500
-_NO_WORK = ("add", "close", "forward")
+_NO_WORK = ("add", "close", "forward", "compare", "appraise")
 
 
 class Keeper(QObject):

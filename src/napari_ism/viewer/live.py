@@ -1,6 +1,5 @@
-"""Live modelling: trace the rays again after each edit, in the background."""
+"""Live modelling: trace the rays and compare the picks again after each edit, in the background."""
 
-from dataclasses import replace
 from functools import partial
 
 from qtpy.QtCore import QObject
@@ -9,6 +8,7 @@ from napari_ism.errors import InputError
 from napari_ism.viewer.jobs import Outcome, Runner
 from napari_ism.viewer.messages import notify_error
 from napari_ism.viewer.workspace import Workspace
+from napari_ism.workflows.steps.fitting import compared
 from napari_ism.workflows.steps.imaging import retraced
 from napari_ism.workflows.study import Study
 
@@ -24,13 +24,11 @@ class LiveModeller(QObject):
 
     def _follow(self) -> None:
         study = self._workspace.study
-        is_due = (
-            self._workspace.display.is_live and study.model and study.lines and not study.forward
-        )
+        is_due = self._workspace.display.is_live and (_lacks_rays(study) or _lacks_residuals(study))
         if is_due and study is not self._tracing:
             self._tracing = study
             self._workspace.busy.emit("Tracing rays…")
-            self._runner.start(partial(retraced, study), partial(self._finish, study))
+            self._runner.start(partial(_caught_up, study), partial(self._finish, study))
 
     def _finish(self, before: Study, outcome: Outcome[Study]) -> None:
         self._tracing = None
@@ -39,7 +37,22 @@ class LiveModeller(QObject):
             self._follow()
             return
         try:
-            self._workspace.amend(replace(before, _last_forward=outcome.value()._last_forward))
+            self._workspace.amend(outcome.value())
         except InputError as error:
             self._workspace.show(is_live=False)
             notify_error(f"Live modelling is off. {error}")
+
+
+def _lacks_rays(study: Study) -> bool:
+    return bool(study.model and study.lines and not study.forward)
+
+
+def _lacks_residuals(study: Study) -> bool:
+    """Whether there were some, which an edit has outdated."""
+    had_some = study._derived is not None and study._derived.residuals is not None
+    return bool(had_some and study.model and study.picks and study.residuals is None)
+
+
+def _caught_up(study: Study) -> Study:
+    study = retraced(study) if _lacks_rays(study) else study
+    return compared(study) if _lacks_residuals(study) else study

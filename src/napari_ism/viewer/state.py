@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from napari_ism.earth.line import Line
 from napari_ism.earth.map import Map
 from napari_ism.earth.seismic import Domain
 from napari_ism.numerics.arrays import Floats
+from napari_ism.structure.fitting.planning import LinePlan
 from napari_ism.structure.forward import ForwardResult
 from napari_ism.workflows.study import Study
 
@@ -52,11 +54,15 @@ class Display:
     is_live: bool = False  # whether rays follow each edit
     thickness: bool = False  # whether the map view shows the layer above the horizon
     log: str | None = None  # drawn beside wells on sections
+    overlay: str | None = "rays"  # over the horizon in the map view
     # The rest passes with the moment, and is not saved.
     preview: Map | None = None  # of the surface with the same name
     marker: Spot | None = None
     sketch: Sketch | None = None
     stretch: tuple[float, float] | None = None  # of the section, about to be erased
+    drafts: tuple[Map, ...] = ()  # the horizons of a running fit, the latest last
+    areas: tuple[Line, ...] = ()  # locked, or a target
+    plan: LinePlan | None = None
 
     def rays(self, study: Study) -> ForwardResult | None:
         """Live modelling keeps the old rays up until the new ones come, so that none flicker."""
@@ -64,4 +70,4 @@ class Display:
         return study._last_forward if is_coming else study.forward
 
 
-PASSING = ("preview", "marker", "sketch", "stretch")
+PASSING = ("preview", "marker", "sketch", "stretch", "drafts", "areas", "plan")

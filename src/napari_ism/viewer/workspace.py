@@ -126,7 +126,9 @@ class Workspace(QObject):
             self.sliced.emit()
 
     def _become(self, study: Study, display: Display) -> None:
-        self.study, self.display = study, _consistent(replace(display, preview=None), study)
+        plan = display.plan if study.appraisal is self.study.appraisal else None
+        display = replace(display, preview=None, drafts=(), plan=plan)
+        self.study, self.display = study, _consistent(display, study)
         self.study_changed.emit()
         self.changed.emit()
 
@@ -146,8 +148,8 @@ def _showing(before: Study, after: Study) -> dict[str, Any]:
     is_opening = _last_step(after) == "add"
     if cubes := new("cubes"):
         return {"domain": cubes[-1].axis.domain, "cube": cubes[-1].name, "beside": cubes[-1].name}
-    if is_opening and after.model and after.model is not before.model:
-        return {"domain": "depth", "surface": after.model.names[0], "cube": None}
+    if is_opening and after.horizons and after.model is not before.model:
+        return {"domain": "depth", "surface": next(iter(after.horizons)), "cube": None}
     if maps := [each for each in new("surfaces") if each.name not in before.all_maps]:
         domain = {"domain": maps[-1].quantity} if maps[-1].quantity in ("time", "depth") else {}
         return {"surface": maps[-1].name, "cube": None, **domain}
@@ -172,4 +174,5 @@ def _consistent(display: Display, study: Study) -> Display:
         cube=display.cube if display.cube in cubes else fallback_cube,
         beside=display.beside if display.beside in cubes else None,
         marker=None if study.is_empty else display.marker,
+        areas=() if study.is_empty else display.areas,
     )

@@ -20,7 +20,7 @@ from napari_ism.numerics.arrays import Floats
 from napari_ism.plots import fits
 from napari_ism.plots.page import Page
 from napari_ism.running.chunks import report
-from napari_ism.structure.fitting.appraisal import Appraisal, Prognosis
+from napari_ism.structure.fitting.appraisal import Appraisal
 from napari_ism.structure.fitting.fit import FitResult
 from napari_ism.structure.fitting.planning import LinePlan
 from napari_ism.structure.map_migration.migration import MapMigration
@@ -83,18 +83,6 @@ def write_plan(appraisal: Appraisal, plan: LinePlan, target: Floats | None, fold
             scratch,
             "png",
         )
-
-
-def prognosis_rows(found: Sequence[Prognosis], scale: float) -> list[list[str]]:
-    """Horizon, depth, P10, P90 and the chance that the layer is there. `scale` is metres a unit."""
-    return [
-        [
-            each.horizon,
-            *(f"{depth / scale:.1f}" for depth in (each.depth, each.p10, each.p90)),
-            f"{each.presence:.0%}",
-        ]
-        for each in found
-    ]
 
 
 def _stems(model: LayerModel, horizons: Iterable[str], part: str) -> Iterator[tuple[str, str]]:

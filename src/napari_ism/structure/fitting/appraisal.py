@@ -1,7 +1,7 @@
 """How far a model can be trusted: residuals, illumination, and the error of each depth."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -149,6 +149,18 @@ def appraise_model(
         with part_of("Holding out lines", 0, 0.8):
             chain = ErrorChain(site, site.surfaces_of(model), {}, pick_error)
         return appraised(chain, model, picks, velocity_error)
+
+
+def prognosis_rows(found: Sequence[Prognosis], scale: float) -> list[list[str]]:
+    """Horizon, depth, P10, P90 and the chance that the layer is there. `scale` is metres a unit."""
+    return [
+        [
+            each.horizon,
+            *(f"{depth / scale:.1f}" for depth in (each.depth, each.p10, each.p90)),
+            f"{each.presence:.0%}",
+        ]
+        for each in found
+    ]
 
 
 def require_errors(pick_error: float | None, velocity_error: float | None) -> None:

@@ -29,6 +29,9 @@ _DOUBT = 0.25
 _INNER_FOUR = [5, 6, 9, 10]  # of a cell's coefficients
 # On Gaussian errors Cauchy's weights average 0.87, yet keep 95 % of the information.
 _FULL_WEIGHT = 0.95 / 0.87
+# A spline's Bayesian band allows for detail between the lines that folds seldom have. Over eight
+# test earths without faults, the true errors were 0.7 to 1.0 of it.
+_CALIBRATION = 0.9
 # In metres: the standard deviation of a well's top.
 TOP_ERROR = 0.3
 
@@ -180,7 +183,7 @@ class ErrorModel:
         for number, link in chain._links.items():
             own = slice(number * size, (number + 1) * size)
             state[own] = link.factor.colour(
-                noise[own].T + link.factor.whiten((link.inherited @ state).T)
+                _CALIBRATION * noise[own].T + link.factor.whiten((link.inherited @ state).T)
             ).T
             state[own] += link.doubt @ noise[self._doubts(number)]
         return state
@@ -200,5 +203,6 @@ class ErrorModel:
                 noise[self._doubts(number)] = link.doubt.T @ wanted[own]
                 noise[own] = link.factor.whiten(wanted[own].T).T
                 wanted += link.inherited.T @ link.factor.colour(noise[own].T).T
+                noise[own] *= _CALIBRATION
         noise[chain._depth_terms : chain.state_size] = self._velocity * wanted[chain._depth_terms :]
         return noise

@@ -6,13 +6,15 @@ import numpy as np
 
 from napari_ism.earth.line import Line
 from napari_ism.earth.map import Map
-from napari_ism.earth.picks import Picks
+from napari_ism.earth.picks import Picks, Residuals
 from napari_ism.earth.points import Points
 from napari_ism.earth.well import Well
 from napari_ism.numerics.arrays import Floats
 from napari_ism.plots import colours, shapes
 from napari_ism.structure.extension import changed_nodes
+from napari_ism.structure.fitting.planning import LinePlan
 from napari_ism.structure.forward import ForwardResult
+from napari_ism.structure.map_migration.migration import MapMigration
 from napari_ism.viewer.scene import layers
 from napari_ism.viewer.scene.frame import Frame
 from napari_ism.viewer.scene.layers import LayerData
@@ -41,8 +43,8 @@ def problems(study: Study, frame: Frame, _: object) -> LayerData:
     horizons = study.horizons
     grid = next(iter(horizons.values())).grid
     nodes, uppermost = grid.nodes(), np.fmin.reduce([each.values for each in horizons.values()])
-    points, tints = [], []
-    for problem in study.problems:
+    points, tints = [np.empty((0, 3))], []
+    for problem in (each for each in study.problems if each.kind != "no depth"):
         own = horizons[problem.horizon].values if problem.horizon in horizons else uppermost
         depths = np.where(np.isnan(own), uppermost, own)[problem.nodes]
         points.append(np.column_stack([nodes[problem.nodes], depths]))
@@ -78,6 +80,32 @@ def times(tints: Mapping[str, str], frame: Frame, source: Picks | ForwardResult)
     points = np.column_stack([picks.xy, picks.time])
     return layers.dots(
         frame, points, [tints.get(name, _WHITE) for name in picks.horizon], _across(picks.xy)
+    )
+
+
+def residuals(frame: Frame, table: Residuals, horizon: str) -> LayerData:
+    """One horizon's, at their reflection points."""
+    own = table.select(horizon=horizon)
+    own = own[~np.isnan(own.modelled)]
+    shades = shapes.residual_shades(own, shapes.residual_limit(table))
+    return _with(layers.dots(frame, own.reflection, shades, _across(table.xy)), **_SEEN_THROUGH)
+
+
+def displacements(size: float, frame: Frame, result: MapMigration, horizon: str) -> LayerData:
+    """From under each node of the time map to its reflection point."""
+    xy, ends = shapes.displacements(result.horizons[horizon])
+    under = shapes.heights(result.model.horizon(horizon), xy)
+    starts = np.column_stack([xy, np.where(np.isnan(under), ends[:, 2], under)])
+    arrows = list(np.stack([starts, ends], axis=1))
+    layer = layers.paths(frame, arrows, [_WHITE] * len(arrows), 3 * size)
+    return _with(layer, vector_style="arrow", **_SEEN_THROUGH)
+
+
+def proposed(size: float, frame: Frame, plan: LinePlan, horizon: str) -> LayerData:
+    """Where a line would reflect."""
+    points = plan.reflections[horizon]
+    return _with(
+        layers.dots(frame, points, [colours.PROPOSED] * len(points), 1.5 * size), **_SEEN_THROUGH
     )
 
 

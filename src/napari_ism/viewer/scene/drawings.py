@@ -39,6 +39,9 @@ class Kind(StrEnum):
     REFLECTIONS = "reflection points"
     TIMES = "modelled times"
     PICKS = "picks"
+    RESIDUALS = "residuals"
+    DISPLACEMENTS = "displacements"
+    PLAN = "proposed line"
     POINTS = "points"
     WELL = "well"
     TOPS = "tops"
@@ -85,6 +88,8 @@ class Drawing:
         subject, kind = self.subject, self.key.kind
         if isinstance(subject, ForwardResult):
             return subject.arrivals
+        if kind == Kind.RESIDUALS:
+            return subject
         if kind == Kind.GROUND and isinstance(subject, Map):  # as elevations, as in a model file
             return replace(subject, values=-subject.values)
         if kind not in (Kind.SURFACE, Kind.LINE, Kind.PICKS, Kind.POINTS, *PLANES):
@@ -105,7 +110,8 @@ def drawings(study: Study, display: Display) -> list[Drawing]:
     depth, time = Frame(study.unit, "depth"), Frame(study.unit, "time")
     size, tints = _size(study), horizon_colours(study)
     found = [*_seismic(study, display.domain, size), *_surfaces(study, display)]
-    if study.problems and study.horizons and display.preview is None:
+    has_marks = any(problem.kind != "no depth" for problem in study.problems)
+    if has_marks and study.horizons and display.preview is None and not display.drafts:
         found.append(
             Drawing(Key(Kind.PROBLEMS), depth, partial(details.problems, study), study.model)
         )
@@ -118,6 +124,7 @@ def drawings(study: Study, display: Display) -> list[Drawing]:
         ]
     if study.picks is not None:
         found.append(Drawing(Key(Kind.PICKS), time, partial(details.times, tints), study.picks))
+    found += _of_the_loop(study, display, size)
     frame = Frame(study.unit, display.domain)
     for name, well in study.wells.items():
         if len(shapes.well_path(well, display.domain)) > 1:
@@ -186,7 +193,9 @@ def _surfaces(study: Study, display: Display) -> Iterator[Drawing]:
         if points.quantity in frames:
             yield Drawing(Key(Kind.POINTS, name), frames[points.quantity], details.scatter, points)
     # From the bottom up, so that the layer list reads like the stack.
-    for name, surface in reversed(study.surfaces.items()):
+    for name, surface in reversed(
+        (study.surfaces | {each.name: each for each in display.drafts}).items()
+    ):
         if (frame := frames.get(surface.quantity)) is not None:
             shown = display.preview if display.preview and display.preview.name == name else surface
             yield Drawing(
@@ -199,6 +208,21 @@ def _surfaces(study: Study, display: Display) -> Iterator[Drawing]:
             yield Drawing(Key(Kind.CONTOURS, name), frame, layers.contours, shown)
     if study.model and isinstance(study.model.top, Map):
         yield Drawing(Key(Kind.GROUND), frames["depth"], details.ground, study.model.top)
+
+
+def _of_the_loop(study: Study, display: Display, size: float) -> Iterator[Drawing]:
+    """Of the horizon in the map view alone, since these are seen through the others."""
+    frame, name = Frame(study.unit, "depth"), display.surface or ""
+    if name not in study.horizons or display.drafts:
+        return
+    if (residuals := study.residuals) is not None and display.overlay == "residuals":
+        yield Drawing(Key(Kind.RESIDUALS), frame, details.residuals, residuals, (name,))
+    if (migration := study.migration) is not None and name in migration.horizons:
+        yield Drawing(
+            Key(Kind.DISPLACEMENTS), frame, partial(details.displacements, size), migration, (name,)
+        )
+    if display.plan is not None and name in display.plan.reflections:
+        yield Drawing(Key(Kind.PLAN), frame, partial(details.proposed, size), display.plan, (name,))
 
 
 def _size(study: Study) -> float:

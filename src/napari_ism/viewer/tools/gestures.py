@@ -149,6 +149,17 @@ class PickTool(Tool):
         return is_on_seismic
 
 
+class SpotTool(Tool):
+    """Click any place."""
+
+    def __init__(self, done: Callable[[Spot], object]) -> None:
+        self._done = done
+
+    def click(self, pointer: Pointer) -> bool:
+        self._done(pointer.spot)
+        return True
+
+
 class EraseTool(Tool):
     """Drag along a section."""
 

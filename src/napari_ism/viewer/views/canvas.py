@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from qtpy.QtCore import QPointF, Qt, Signal
 from qtpy.QtGui import QTransform
 
+from napari_ism.earth.grid import Grid
 from napari_ism.numerics.arrays import Floats, Mask
-from napari_ism.plots.colours import HIGHLIGHT, MARKER, SEISMIC, lookup_table
+from napari_ism.plots.colours import HIGHLIGHT, MARKER, SEISMIC, lookup_table, rgb
 from napari_ism.viewer.tools.base import Pointer
 from napari_ism.viewer.workspace import Workspace
 
@@ -72,6 +73,21 @@ class Canvas(pg.PlotWidget):
         item.setTransform(QTransform(*first, *second, *corner))
         self._add(item)
 
+    def nodes(
+        self,
+        grid: Grid,
+        values: np.ndarray,
+        limits: tuple[float, float] | None = None,
+        colours: tuple[str, ...] = (),
+    ) -> None:
+        """An image on a grid, in plan."""
+        steps = (grid.directions * np.array(grid.increments)[:, None])[::-1]
+        self.image(values, grid.origin, steps, limits, colours)
+
+    def tint(self, grid: Grid, nodes: Mask, colour: str, opacity: int = 190) -> None:
+        """One colour over some nodes."""
+        self.nodes(grid, nodes[..., None] * np.append(rgb(colour), np.uint8(opacity)))
+
     def curve(
         self,
         points: Floats,
@@ -107,6 +123,11 @@ class Canvas(pg.PlotWidget):
             ),
             bounds,
         )
+
+    def shaded_dots(self, points: Floats, shades: list[str], size: float) -> None:
+        """Each in its own colour, of which there are few."""
+        for shade in sorted(set(shades)):
+            self.dots(points[np.array(shades) == shade], shade, size)
 
     def handles(self, points: Floats, chosen: int | None, shown: Mask | bool = True) -> None:
         """The points of a tool."""

@@ -9,21 +9,21 @@ from napari_ism.earth.grid import Grid, bounds_of, width_of
 from napari_ism.earth.map import Map
 from napari_ism.earth.seismic import Cube, line_of
 from napari_ism.earth.units import METRES_PER, value_scale, value_unit
-from napari_ism.numerics.arrays import Floats, Mask
+from napari_ism.numerics.arrays import Floats
 from napari_ism.numerics.traces import display_limit
 from napari_ism.plots import colours, shapes
 from napari_ism.structure.extension import changed_nodes
-from napari_ism.structure.forward import ForwardResult
 from napari_ism.structure.rules import thickness_map
 from napari_ism.viewer.controls import Choice, row
 from napari_ism.viewer.state import Spot
 from napari_ism.viewer.tools.base import Pointer
 from napari_ism.viewer.views.canvas import Canvas
+from napari_ism.viewer.views.map_overlays import Overlay, chosen_overlay, overlays
 from napari_ism.viewer.workspace import Workspace
 
-_PICK_PIXELS, _MOST_RAYS, _CONTOUR_LABELS = 8, 600, 4
+_PICK_PIXELS, _CONTOUR_LABELS = 8, 4
 _MOST_DOTS, _LABEL_GAP = 3000, 0.15
-_RAY_COLOUR, _FAULT_COLOUR = "#C1272D", "#7A1FA2"
+_FAULT_COLOUR = "#7A1FA2"
 
 
 class MapView(QWidget):
@@ -33,10 +33,7 @@ class MapView(QWidget):
         super().__init__()
         self._workspace, self.canvas = workspace, Canvas(workspace, self._pointer)
         self.subject = Choice("The depth map, or the cube's horizontal slice")
-        self.overlay = Choice(
-            "What is drawn of this horizon's rays",
-            {"raypaths": "rays", "reflection points": "points", "no rays": None},
-        )
+        self.overlay = Choice("What is drawn over this horizon")
         self.canvas.setAspectLocked()
         self.canvas.getAxis("left").setWidth(78)  # room for a whole northing
         layout = QVBoxLayout(self)
@@ -44,7 +41,9 @@ class MapView(QWidget):
         layout.addWidget(row("Map", self.subject, self.overlay))
         layout.addWidget(self.canvas)
         self.subject.currentIndexChanged.connect(self._on_subject_chosen)
-        self.overlay.currentIndexChanged.connect(self.draw)
+        self.overlay.currentIndexChanged.connect(
+            lambda _: workspace.show(overlay=self.overlay.value)
+        )
         self.canvas.hovered.connect(self._on_hover)
         self.canvas.clicked.connect(self._on_click)
         workspace.changed.connect(self.draw)
@@ -59,16 +58,22 @@ class MapView(QWidget):
         subjects = {name: (name, None) for name in study.all_maps}
         self.subject.offer(subjects | {f"{name} slice": (None, name) for name in study.cubes})
         self.subject.choose((None, display.cube) if display.cube else (display.surface, None))
-        self.overlay.setVisible(display.rays(study) is not None and display.cube is None)
+        self.overlay.offer({**(offered := overlays(study, display)), "no overlay": None})
+        self.overlay.choose(chosen_overlay(study, display))
+        self.overlay.setVisible(bool(offered) and display.cube is None)
         canvas.start(
             [1 / METRES_PER[study.unit]] * 2, f"Easting ({study.unit})", f"Northing ({study.unit})"
         )
-        if display.cube is not None:
+        if display.drafts:
+            self._draw_depths(draft := display.drafts[-1])
+            self._draw_contours(draft)
+            self._caption(draft.grid, [(f"fitting {draft.name}", "#FFFFFF")])
+        elif display.cube is not None:
             self._draw_slice(study.cubes[display.cube])
         elif display.surface is not None:
             self._draw_surface(study.all_maps[display.surface])
         lines = {name: line_of(line) for name, line in study.lines.items()}
-        has_ground = display.cube or display.surface
+        has_ground = display.cube or display.surface or display.drafts
         canvas.curve(
             shapes.joined([line.xy for line in lines.values()]),
             "#202020" if has_ground else "#B0B0B0",
@@ -93,6 +98,13 @@ class MapView(QWidget):
                 canvas.curve(well.path[:, 1:3], colours.WELL, 2)
                 canvas.dots(well.path[:1, 1:3], colours.WELL, 8, outline=True)
                 canvas.text(well.path[0, 1:3], well.name, colours.WELL, (-0.15, 0.5))
+        for area in display.areas:
+            canvas.curve(np.vstack([area.xy, area.xy[0]]), colours.MARKER, 2, dashed=True)
+            canvas.text(area.xy[area.xy[:, 1].argmax()], area.name, colours.MARKER, (0.5, 1))
+        if (plan := display.plan) is not None:
+            canvas.curve(plan.line.xy, colours.PROPOSED, 3)
+            if (seen := plan.reflections.get(display.surface or "")) is not None:
+                canvas.dots(seen[:, :2], colours.PROPOSED, 6, outline=True)
         if (sketch := display.sketch) is not None:
             canvas.curve(shapes.joined(sketch.paths), "#202020", 3, bounds=False)
             canvas.curve(shapes.joined(sketch.paths), colours.HIGHLIGHT, 1.5, bounds=False)
@@ -102,7 +114,7 @@ class MapView(QWidget):
 
     def _draw_slice(self, cube: Cube) -> None:
         sample, limit = self._workspace.slices(cube)[2], display_limit(cube.amplitudes)
-        self._draw_nodes(cube.grid, cube.amplitudes[..., sample], (-limit, limit), colours.SEISMIC)
+        self.canvas.nodes(cube.grid, cube.amplitudes[..., sample], (-limit, limit), colours.SEISMIC)
         unit, domain = self._workspace.study.unit, cube.axis.domain
         level = cube.axis.values[sample] * value_scale(domain, unit)
         self._caption(cube.grid, [(f"{level:.6g} {value_unit(domain, unit)}", "#FFFFFF")])
@@ -118,29 +130,32 @@ class MapView(QWidget):
             and surface.name in study.horizons
         ):
             shown = thickness_map(study.model, surface.name)
-        if shown.defined.any():
-            low, high = np.nanmin(shown.values), np.nanmax(shown.values)
-            self._draw_nodes(shown.grid, shown.values, (low, max(high, low + 1e-3)), colours.DEPTHS)
+        self._draw_depths(shown)
         unit = value_unit(shown.quantity, study.unit)
         caption = [(f"{shown.quantity}, {unit}", "#FFFFFF")] * (shown.quantity != "depth")
         if is_thickness:
-            self._tint(shown.grid, shown.values == 0, colours.PINCHED_OUT, 255)
-            self._tint(shown.grid, ~shown.defined, colours.PROBLEMS["undefined"])
+            self.canvas.tint(shown.grid, shown.values == 0, colours.PINCHED_OUT, 255)
+            self.canvas.tint(shown.grid, ~shown.defined, colours.PROBLEMS["undefined"])
             caption += [("grey: pinched out", "#C8C8C8"), ("violet: unmapped", "#C999FF")]
         elif shown is not surface:
-            self._tint(shown.grid, changed_nodes(surface, shown), colours.HIGHLIGHT)
+            self.canvas.tint(shown.grid, changed_nodes(surface, shown), colours.HIGHLIGHT)
         else:
             for problem in study.problems:
                 if problem.horizon == surface.name:
-                    self._tint(surface.grid, problem.nodes, colours.PROBLEMS[problem.kind])
-        self._draw_contours(shown)
+                    self.canvas.tint(surface.grid, problem.nodes, colours.PROBLEMS[problem.kind])
+        is_image = chosen_overlay(study, display) == "deviation"
+        if not is_image:
+            self._draw_contours(shown)
+        caption += Overlay(self.canvas, study, display, surface).draw()
+        if is_image:
+            self._draw_contours(shown)
         self._caption(shown.grid, caption)
-        if (result := display.rays(study)) is not None and surface.name in result.rays:
-            rays, points = _rays(result, surface.name)
-            if self.overlay.value == "rays":
-                self.canvas.curve(rays, _RAY_COLOUR)
-            elif self.overlay.value == "points":
-                self.canvas.dots(points, _RAY_COLOUR, 3)
+
+    def _draw_depths(self, surface: Map) -> None:
+        if surface.defined.any():
+            low, high = np.nanmin(surface.values), np.nanmax(surface.values)
+            limits = low, max(high, low + 1e-3)
+            self.canvas.nodes(surface.grid, surface.values, limits, colours.DEPTHS)
 
     def _draw_contours(self, surface: Map) -> None:
         contours, scale = (
@@ -161,19 +176,6 @@ class MapView(QWidget):
         west, _, _, north = bounds_of(grid.corners)
         for number, (text, colour) in enumerate(rows):
             self.canvas.text((west, north), text, colour, (0, -number))
-
-    def _tint(self, grid: Grid, nodes: Mask, colour: str, opacity: int = 190) -> None:
-        self._draw_nodes(grid, nodes[..., None] * np.append(colours.rgb(colour), np.uint8(opacity)))
-
-    def _draw_nodes(
-        self,
-        grid: Grid,
-        values: np.ndarray,
-        limits: tuple[float, float] | None = None,
-        palette: tuple[str, ...] = (),
-    ) -> None:
-        steps = (grid.directions * np.array(grid.increments)[:, None])[::-1]
-        self.canvas.image(values, grid.origin, steps, limits, palette)
 
     def _fit(self) -> None:
         self.canvas.enableAutoRange()
@@ -225,10 +227,3 @@ class MapView(QWidget):
 
 
 _contours = lru_cache(maxsize=2)(shapes.contour_paths)
-
-
-@lru_cache(maxsize=1)
-def _rays(result: ForwardResult, horizon: str) -> tuple[Floats, Floats]:
-    arrivals = result.arrivals.select(horizon=horizon)
-    paths = shapes.joined(result.raypaths(shapes.thinned(arrivals, _MOST_RAYS)))
-    return paths, arrivals.reflection[~arrivals.pinched_out, :2]

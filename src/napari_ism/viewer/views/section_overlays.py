@@ -64,6 +64,19 @@ class Panel:
                 points, tints[name], 7 if (few := len(points) < 30) else 3, "s", outline=few
             )
 
+    def draw_residuals(self) -> None:
+        """Each pick in its residual's colour, on a stick from the modelled time."""
+        if (residuals := self.study.residuals) is None:
+            return
+        own, limit = residuals.select(line=self.line.name), shapes.residual_limit(residuals)
+        if len(own := own[~np.isnan(own.modelled)]):
+            along = self.line.locate(own.xy)
+            picked, modelled = (np.column_stack([along, each]) for each in (own.time, own.modelled))
+            self.canvas.curve(shapes.joined(list(np.stack([picked, modelled], axis=1))), "#808080")
+            self.canvas.dots(picked, "#FFFFFF", 7)
+            self.canvas.shaded_dots(picked, shapes.residual_shades(own, limit), 5)
+            self.canvas.dots(picked[own.is_outlier], colours.MARKER, 9, "x")
+
     def draw_rays(self) -> None:
         """The ground, and rays projected onto the line."""
         if self.study.model is not None:
@@ -88,6 +101,7 @@ class Panel:
             for name, each in self.study.maps.items()
             if each.quantity == self.domain and (is_depth or name == self.display.surface)
         }
+        surfaces |= {each.name: each for each in self.display.drafts if is_depth}
         for name, surface in reversed(surfaces.items()):
             points, colour = shapes.profile(surface, self.line), surface_colour(self.study, name)
             self.canvas.curve(points, colour, 1.7)

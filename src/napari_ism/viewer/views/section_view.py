@@ -141,6 +141,7 @@ class SectionView(QWidget):
             if canvas is self.recorded and domain == "time":
                 panel.draw_picks()
                 panel.draw_modelled_times()
+                panel.draw_residuals()
         panel.draw_wells()
         panel.draw_sketch(_NEAR * path.length)
         if (marked := _place(panel, self._workspace.display.marker)) is not None:

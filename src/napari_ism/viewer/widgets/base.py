@@ -17,6 +17,7 @@ from qtpy.QtWidgets import (
 )
 from superqt import QCollapsible
 
+from napari_ism.earth.line import Line
 from napari_ism.earth.seismic import Cube, Section
 from napari_ism.earth.units import Quantity
 from napari_ism.formats.files import Writable, write
@@ -40,6 +41,7 @@ class JobWidget(QScrollArea):
         self.session, self.jobs = session_of(viewer), JobPanel()
         self.workspace, self.is_in_front = self.session.workspace, False
         self._tool = Tool()
+        self.areas: tuple[Line, ...] = ()
         self.more = QCollapsible("Advanced")
         self.more.setDuration(0)
         self.more.layout().setContentsMargins(0, 0, 0, 0)
@@ -105,6 +107,11 @@ class JobWidget(QScrollArea):
         if self.is_in_front:
             self.workspace.use(tool)
 
+    def outline(self, *areas: Line) -> None:
+        """Show some polygons on the map, whenever this widget is the tab in front."""
+        self.areas = areas
+        self.workspace.show(areas=areas)
+
     def show_rows(self, rows: Collection[QWidget], shown: Collection[QWidget]) -> None:
         """Of some rows of the two forms, show only those given."""
         for control in rows:
@@ -121,6 +128,8 @@ class JobWidget(QScrollArea):
         self.is_in_front = is_in_front
         if is_in_front or self.workspace.tool is self._tool:
             self.workspace.use(self._tool if is_in_front else Tool())
+        if is_in_front or self.workspace.display.areas == self.areas:
+            self.workspace.show(areas=self.areas if is_in_front else ())
 
     def hideEvent(self, event: Any) -> None:  # noqa: N802 (Qt's name)
         super().hideEvent(event)
@@ -133,6 +142,11 @@ class JobWidget(QScrollArea):
         if chosen := QFileDialog.getSaveFileName(self, "Save", proposal, kind)[0]:
             path = Path(chosen if Path(chosen).suffix else chosen + suffix)
             self.jobs.start(partial(write, item, path), lambda _: f"Wrote {path}")
+
+    def export(self, write_into: Callable[[str], object]) -> None:
+        """Ask for a folder, and write into it in the background."""
+        if folder := QFileDialog.getExistingDirectory(self, "Export into"):
+            self.jobs.start(partial(write_into, folder), lambda _: f"Wrote {folder}")
 
     def sizeHint(self) -> QSize:  # noqa: N802 (Qt's name)
         return _SIZE
@@ -148,6 +162,7 @@ class JobWidget(QScrollArea):
             length.set_unit(self.study.unit)
         if self.study.is_empty and not self.jobs.is_busy:
             self.jobs.message.clear()
+            self.areas = ()
         self.refresh()
         self.enable()
         if self.workspace.tool is self._tool:

@@ -3,8 +3,6 @@
 from functools import partial
 from typing import Any
 
-from qtpy.QtWidgets import QFileDialog
-
 from napari_ism.viewer.controls import Checklist, Choice, Length, button, paragraph, row, tick
 from napari_ism.viewer.widgets.base import JobWidget
 from napari_ism.viewer.widgets.switches import live_switch
@@ -77,14 +75,13 @@ class ForwardWidget(JobWidget):
             straight=self.straight.isChecked(),
             max_gap=self.max_gap.metres,
         )
-        self.perform(work, _summary, domain="depth", beside=None, cube=None)
+        self.perform(work, _summary, domain="depth", beside=None, cube=None, overlay="rays")
 
     def _export(self) -> None:
         from napari_ism.workflows.reports import write_forward  # matplotlib is slow to import
 
-        result = self.study.forward
-        if result and (folder := QFileDialog.getExistingDirectory(self, "Export into")):
-            self.jobs.start(partial(write_forward, result, folder), lambda _: f"Wrote {folder}")
+        if result := self.study.forward:
+            self.export(partial(write_forward, result))
 
 
 def _summary(_: Study, after: Study) -> str:

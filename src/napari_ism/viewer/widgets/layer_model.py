@@ -176,7 +176,7 @@ class LayerModelWidget(JobWidget):
     def _add(self) -> None:
         model, scale = self.study.model, METRES_PER[self.study.unit]
         above, names = (model.layers[-1].base, model.names) if model else (0.0, [])
-        deepest = np.nanmax(above.values, initial=0) if isinstance(above, Map) else above
+        deepest = np.nan_to_num(above.values if isinstance(above, Map) else above).max()
         base = scale * round(float(deepest + _FIRST_THICKNESS) / scale, -2)
         name = free_name(f"H{len(names) + 1}", [*self.study.all_maps, *names])
         self.perform_now(

@@ -1,5 +1,6 @@
 """The table in which a model's layers are edited."""
 
+import math
 from typing import Any
 
 from qtpy.QtCore import QModelIndex, QSignalBlocker, Qt, Signal
@@ -82,7 +83,7 @@ class LayerTable(QTableWidget):
     def _text(self, surface: Map | float) -> str:
         if isinstance(surface, Map):
             return surface.name
-        return f"{surface / METRES_PER[self.study.unit]:.8g}"
+        return "unknown" if math.isnan(surface) else f"{surface / METRES_PER[self.study.unit]:.8g}"
 
     def _on_item_changed(self, item: QTableWidgetItem) -> None:
         self.edit_requested.emit(item.row(), item.column(), item.text())

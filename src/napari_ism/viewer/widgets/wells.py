@@ -6,17 +6,13 @@ from typing import Any
 
 import numpy as np
 from qtpy.QtWidgets import (
-    QAbstractItemView,
     QFileDialog,
-    QHeaderView,
-    QTableWidget,
-    QTableWidgetItem,
 )
 
 from napari_ism.earth.grid import width_of
 from napari_ism.earth.units import METRES_PER
 from napari_ism.structure.well_ties import Mistie, well_misties
-from napari_ism.viewer.controls import Choice, Length, button, paragraph, row
+from napari_ism.viewer.controls import Choice, Length, Table, button, paragraph, row
 from napari_ism.viewer.widgets.base import JobWidget
 from napari_ism.workflows import steps
 
@@ -33,12 +29,7 @@ class WellsWidget(JobWidget):
             "Compare the maps with the wells' tops. A positive mis-tie: the map is too deep.",
         )
         self.state = paragraph()
-        self.table = QTableWidget(0, 4, minimumHeight=110, maximumHeight=150)
-        self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        self.table.verticalHeader().hide()
-        self.table.verticalHeader().setDefaultSectionSize(22)
-        self.table.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
-        self.table.horizontalHeader().setStyleSheet("QHeaderView::section { padding: 2px; }")
+        self.table = Table()
         self.map, self.top = (
             Choice("The map to tie"),
             Choice("The wells' top that this map stands for"),
@@ -109,14 +100,16 @@ class WellsWidget(JobWidget):
 
     def _fill_table(self) -> None:
         unit, scale = self.study.unit, METRES_PER[self.study.unit]
-        self.table.setHorizontalHeaderLabels(["Well", "Map", f"Top, {unit}", f"Mis-tie, {unit}"])
-        self.table.setRowCount(len(self._misties))
-        for number, tie in enumerate(self._misties):
-            error = "unmapped" if np.isnan(tie.error) else f"{tie.error / scale:+z.1f}"
-            for column, text in enumerate(
-                (tie.well, tie.horizon, f"{tie.depth / scale:.1f}", error)
-            ):
-                self.table.setItem(number, column, QTableWidgetItem(text))
+        rows = [
+            (
+                tie.well,
+                tie.horizon,
+                f"{tie.depth / scale:.1f}",
+                "unmapped" if np.isnan(tie.error) else f"{tie.error / scale:+z.1f}",
+            )
+            for tie in self._misties
+        ]
+        self.table.fill(["Well", "Map", f"Top, {unit}", f"Mis-tie, {unit}"], rows)
 
     def _tie(self) -> None:
         self.perform(
