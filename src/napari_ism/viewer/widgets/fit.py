@@ -10,6 +10,7 @@ from napari_ism.viewer.controls import (
     Checklist,
     Choice,
     Length,
+    Number,
     button,
     paragraph,
     row,
