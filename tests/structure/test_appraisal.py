@@ -1,12 +1,16 @@
 """The uncertainty of a fitted model, and what a well or a line would change."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import sparse
 
 import napari_ism as ism
-from earths import CENTRE, line, stack, surface
-from surveys import AREA, EAST, INTERIOR, LINES, NORTH, folded, picks_of, well
+from earths import CENTRE, line, plane, stack, surface
+from napari_ism.notes import collect_notes
+from surveys import AREA, EAST, INTERIOR, LINES, NORTH, folded, picks_of, unknown, well
 
 # The lines that are left out would cross the target.
 GAPPED = [each for each in LINES if each.name[1] != "3"]
@@ -84,3 +88,26 @@ def test_places_off_the_model_and_errors_in_the_wrong_unit_are_refused(appraisal
         ism.plan_line(appraisal, line((9000, 0), (9900, 0)))
     with pytest.raises(ism.InputError, match="from 0 to 30 %"):
         ism.appraise_model(folded(), appraisal.residuals, velocity_error=3)
+
+
+def test_the_dip_across_a_lone_line_is_in_doubt():
+    truth = stack((plane(1000, 0, 0.2, AREA), 2500))
+    with collect_notes() as notes:
+        found = ism.fit_model(unknown(truth), picks_of(truth, LINES[4:5]), **COARSE).appraisal
+    assert any("fewer than 4 lines" in str(note) for note in notes)
+    for north in (0, 600):
+        (well_,) = found.prognosis(CENTRE + np.array([0, north]))
+        assert 0.5 < abs(well_.depth - (1000 + 0.2 * north)) / well_.deviation < 2
+
+
+def test_a_mistied_line_and_a_biased_map_are_named():
+    truth = folded()
+    picks = picks_of(truth)
+    with collect_notes() as notes:
+        ism.fit_model(
+            truth, replace(picks, time=picks.time + 0.02 * (picks.line == "E2")), **COARSE
+        )
+    assert re.search(r"cross them: E2 by \+(19|20|21) ms\.", str(notes[-1]))
+    with collect_notes() as notes:
+        ism.appraise_model(folded(2000, 2970), picks, **COARSE)
+    assert re.match("H2: .* earlier", str(notes[-1]))

@@ -232,3 +232,14 @@ def test_picks_partly_off_the_model_are_named_and_left_out(truth, picks):
         found = ism.pick_residuals(truth, strays)
     assert "98 picks of N3 lie off the model" in str(notes[0])
     assert np.array_equal(np.isnan(found.modelled), picks.line == "N3")
+
+
+def test_close_wells_that_disagree_do_not_warp_the_map(truth, picks):
+    wells = [well("A", 250, 250, truth), well("B", 260, 250, moved(truth, "H2", 5))]
+    found = ism.fit_model(truth, picks, wells=wells, **COARSE).model
+    assert np.abs(found.horizon("H2").values - truth.horizon("H2").values)[INTERIOR].max() < 4
+
+
+def test_kilometres_a_second_are_refused(picks):
+    with pytest.raises(ism.InputError, match="km/s"):
+        ism.fit_model(unknown(folded(2.0, 3.0)), picks)

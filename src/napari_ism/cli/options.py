@@ -64,6 +64,7 @@ def model_for_folder(path: Path, unit: units.Unit | None, folder: Path) -> "Laye
     """Read a model, unless writing another into a folder would replace one of its files."""
     from napari_ism.formats.model_toml import named_files, read_model
     from napari_ism.formats.output import file_stems, require_distinct, require_writable
+    from napari_ism.notes import inform
 
     require_writable(folder, folder=True)
     model, inputs = read_model(path, reading(unit=unit)), [path, *named_files(path)]
@@ -71,6 +72,8 @@ def model_for_folder(path: Path, unit: units.Unit | None, folder: Path) -> "Laye
     maps = [f"{stem}{part}.irap" for stem in file_stems(model.names).values() for part in parts]
     for name in ("model.toml", *maps):
         require_distinct(folder / name, inputs)
+    if (folder / "model.toml").exists():
+        inform(f"the model that {folder} already holds is replaced")
     return model
 
 

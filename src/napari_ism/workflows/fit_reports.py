@@ -158,10 +158,7 @@ def _add_residuals(page: Page, residuals: Residuals, horizons: Sequence[str]) ->
     lines = list(dict.fromkeys(residuals.line.tolist()))
     picked = [name for name in horizons if name in residuals.horizons]
     page.heading("Residuals by line")
-    page.paragraph(
-        "Mean and RMS in ms, without outliers. A mean that all horizons of a line share is a "
-        "mis-tie."
-    )
+    page.paragraph("Mean and RMS in ms, without outliers.")
 
     def cell(own: Residuals) -> str:
         kept = own.residual[~np.isnan(own.modelled) & ~own.is_outlier]

@@ -14,10 +14,11 @@ from napari_ism.earth.model import LayerModel, require_depths
 from napari_ism.earth.picks import Picks, Residuals
 from napari_ism.earth.well import Well
 from napari_ism.errors import InputError, require_positive
-from napari_ism.notes import inform, list_names, warn
+from napari_ism.notes import inform, list_names
 from napari_ism.numerics.arrays import Floats
 from napari_ism.numerics.blas import serial_blas
 from napari_ism.running.chunks import map_chunks, part_of
+from napari_ism.structure.fitting.cautions import warn_of_weaknesses
 from napari_ism.structure.fitting.error_chain import ErrorChain, ErrorModel
 from napari_ism.structure.fitting.residuals import describe_residuals, tabulated
 from napari_ism.structure.fitting.site import Site
@@ -25,8 +26,6 @@ from napari_ism.structure.well_ties import Mistie, well_misties
 
 # Enough that the maps' own error is 3 %, and a prognosis's percentiles' 1 % of the deviation.
 _MAP_SAMPLES, _POINT_SAMPLES, _VALUES_PER_CHUNK = 512, 40_000, 1_000_000
-# In seconds. With a larger scatter, the maps do not explain the picks.
-_POOR_FIT = 0.008
 _MOST_VELOCITY_ERROR = 0.3
 
 
@@ -200,12 +199,7 @@ def appraised(
         inform(
             f"no pick of {list_names(unpicked)} has a ray, so the uncertainty takes that as exact"
         )
-    if poor := [name for name, match in chain.matches.items() if match.scatter > _POOR_FIT]:
-        warn(
-            f"The picks of {list_names(poor)} miss the model by more than {1000 * _POOR_FIT:g} ms, "
-            "so the uncertainty is too low. Look for mis-tied lines, wrong picks or an unfitted "
-            "map."
-        )
+    warn_of_weaknesses(residuals)
     misties = [tie for name in model.names for tie in well_misties(model.horizon(name), site.wells)]
     return Appraisal(
         model,

@@ -61,6 +61,10 @@ def correct_horizon(
     require_positive("The radius", radius)
     if horizon not in picks.horizons:
         raise InputError(f"{horizon} has no picks; pick it first.")
+    if line is not None and line not in picks.line:
+        raise InputError(
+            f"There are no picks on {line!r}; there are on {list_names(np.unique(picks.line))}."
+        )
     residuals = pick_residuals(model, picks[wanted])
     own = residuals.select(horizon=horizon, line=line)
     own = own[~np.isnan(own.modelled) & ~own.is_outlier]

@@ -13,11 +13,11 @@ from scipy import sparse
 
 from napari_ism.numerics.arrays import Floats
 from napari_ism.numerics.banded import BandedFactor
-from napari_ism.structure.fitting.derivatives import BASE, MIDDLE, PER_DEPTH, TIME
+from napari_ism.structure.fitting.derivatives import BASE, MIDDLE, PER_DEPTH, SPEED, TIME
 from napari_ism.structure.fitting.horizon_fit import depth_points
 from napari_ism.structure.fitting.matching import Match, match_picks
 from napari_ism.structure.fitting.prior import Smoothing
-from napari_ism.structure.fitting.regression import Regression
+from napari_ism.structure.fitting.regression import FEWEST_LINES, Depths, Regression
 from napari_ism.structure.fitting.site import Site, Surfaces
 
 # A layer's velocity varies sideways as a sum of bells on a lattice with this many on each side.
@@ -26,6 +26,10 @@ VELOCITY_TERMS = 1 + _BELLS_ACROSS**2
 # No first arrival checks the floor of a trough that focuses its rays. So what the smoothing adds
 # there to a plain spline is in doubt by this share of itself.
 _DOUBT = 0.25
+# What is expected where no line looks: a slope, and folds as a share of the depth. A pick would
+# notice the last share of it.
+_USUAL_DIP, _USUAL_RELIEF, _NOTICED = 0.15, 0.05, 0.005
+_DOUBTS = 2 * _BELLS_ACROSS**2 + 3
 _INNER_FOUR = [5, 6, 9, 10]  # of a cell's coefficients
 # On Gaussian errors Cauchy's weights average 0.87, yet keep 95 % of the information.
 _FULL_WEIGHT = 0.95 / 0.87
@@ -40,7 +44,7 @@ TOP_ERROR = 0.3
 class _Link:
     factor: BandedFactor
     inherited: sparse.csr_array  # the pull on this horizon of the state above it
-    doubt: Floats  # a column for each bell
+    doubt: Floats  # a column for each further noise
 
 
 class ErrorChain:
@@ -84,7 +88,7 @@ class ErrorChain:
         """The depths of the wells' tops as a function of the state, and those depths less ours."""
         rows, misses = [sparse.csr_array((0, self.state_size))], [np.empty(0)]
         for number in self._links:
-            if len(tops := self.site.tops(name := self._names[number])[1]):
+            if len(tops := self.site.tops(name := self._names[number])):
                 rows.append(self.depth_rows(number, tops[:, :2]))
                 misses.append(
                     tops[:, 2] - self.site.sampled(self.surfaces.unpinched[name], tops[:, :2])
@@ -133,10 +137,27 @@ class ErrorChain:
         np.add.at(hidden, site.lattice.cells[..., _INNER_FOUR], focusing[..., None] / 2)
         doubt = _DOUBT * hidden.clip(0, 1) * (fitted - regression.solve(points, plain))
         bells = self.velocity_terms(site.lattice.centres)[:, 1:]
-        self._links[number] = _Link(
-            regression.factor(points, precision), inherited.tocsr(), doubt[:, None] * bells
-        )
+        doubts = np.hstack([doubt[:, None] * bells, self._unseen(points, match)])
+        self._links[number] = _Link(regression.factor(points, precision), inherited.tocsr(), doubts)
         return fitted
+
+    def _unseen(self, points: Depths, match: Match) -> Floats:
+        """Dips and broad folds that no reflection point would notice, as beside a lone line.
+
+        No line that is held out can reveal them either. Under a network of lines there are none.
+        """
+        lattice = self.site.lattice
+        depth = np.median((match.legs[..., TIME] * match.legs[..., SPEED]).sum(axis=1)) / 2
+        bells = self.velocity_terms(lattice.centres)[:, 1:]
+        shapes = np.hstack([_USUAL_DIP * lattice.centres, _USUAL_RELIEF * depth * bells])
+        seen = lattice.at(points.xy) @ shapes
+        shapes, seen = shapes - seen.mean(axis=0), (seen - seen.mean(axis=0)) / (_NOTICED * depth)
+        strengths, axes = np.linalg.eigh(seen.T @ seen)
+        # Where whole lines were held out, the smoothing already allows for what is half seen.
+        mixes = axes / (1 + strengths) ** (0.5 if len(set(points.lines)) < FEWEST_LINES else 1)
+        # A dip across the line also deepens the horizon under it, by its secant.
+        deepening = np.full(lattice.size, depth * np.sum((_USUAL_DIP * mixes[:2]) ** 2))
+        return np.column_stack([shapes @ mixes, deepening])
 
 
 class ErrorModel:
@@ -189,8 +210,8 @@ class ErrorModel:
         return state
 
     def _doubts(self, horizon: int) -> slice:
-        first = self.chain.state_size + horizon * _BELLS_ACROSS**2
-        return slice(first, first + _BELLS_ACROSS**2)
+        first = self.chain.state_size + horizon * _DOUBTS
+        return slice(first, first + _DOUBTS)
 
     def _sources(self, rows: sparse.csr_array) -> Floats:
         """The transpose of `_state`."""

@@ -118,7 +118,7 @@ def fit_model(
         fitter = _Fitter(site, start, _free(start, site.picks, locked), pick_error, watch)
         fitter.lock(locked_areas, afresh=afresh)
         solver = VelocitySolver(site, fitter.free) if solve_velocities else None
-        if solver is None and not any(len(site.tops(name)[1]) for name in fitter.free):
+        if solver is None and not any(len(site.tops(name)) for name in fitter.free):
             inform("with no well tops, the velocities cannot be solved for, and stay as given")
         layers = site.model.layers
         with part_of("Fitting", 0, 0.9 if solver is None else 0.5):
@@ -233,7 +233,7 @@ class _Fitter:
                 self._floor(number),
                 self._locked & (given is not None),
                 whole if given is None else spline,
-                site.tops(name)[1][: None if tied else 0],
+                site.tops(name)[: None if tied else 0],
                 self.pick_error,
                 partial(self._note, name),
             )

@@ -13,7 +13,7 @@ from napari_ism.running.chunks import report
 from napari_ism.structure.fitting.prior import Smoothing, freedom_of
 
 # With fewer lines than this, each is cut into pieces that are held out instead.
-_FEWEST_LINES, _PIECES = 4, 6
+FEWEST_LINES, _PIECES = 4, 6
 _MOST_HELD_OUT, _MOST_TRIALS = 900, 45
 # The limits of the search: curvature, stiffness and reach as logarithms, then the grain.
 _LIMITS = [(-7.0, 7.0), (-1.0, 2.3), (0.7, 5.0), (-1.2, 1.2), (-1.2, 1.2)]
@@ -167,7 +167,7 @@ def _binned(lattice: Lattice, points: Depths, fitted: Floats) -> Depths:
 def _held_out(points: Depths) -> list[Integers]:
     """The points of each line, or of an even choice of the lines."""
     lines = [np.flatnonzero(points.lines == each) for each in np.unique(points.lines) if each >= 0]
-    if len(lines) < _FEWEST_LINES:
+    if len(lines) < FEWEST_LINES:
         lines = [
             piece
             for line in lines
@@ -175,8 +175,8 @@ def _held_out(points: Depths) -> list[Integers]:
             if len(piece)
         ]
     total = sum(map(len, lines))
-    count = min(len(lines), max(_FEWEST_LINES, len(lines) * _MOST_HELD_OUT // max(total, 1)))
-    if len(lines) < _FEWEST_LINES:
+    count = min(len(lines), max(FEWEST_LINES, len(lines) * _MOST_HELD_OUT // max(total, 1)))
+    if len(lines) < FEWEST_LINES:
         return []
     return [lines[at] for at in np.linspace(0, len(lines) - 1, count).round().astype(int)]
 

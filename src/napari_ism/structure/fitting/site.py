@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
+from scipy.cluster.hierarchy import fclusterdata
 
 from napari_ism.earth.grid import Grid, bounds_of
 from napari_ism.earth.map import Map, nearest_defined, values_on
@@ -21,7 +22,7 @@ from napari_ism.numerics.arrays import Floats, Mask
 from napari_ism.numerics.splines import Lattice
 from napari_ism.structure.bridging import bridged
 from napari_ism.structure.patch import as_rows
-from napari_ism.structure.time_checks import require_milliseconds
+from napari_ism.structure.time_checks import require_milliseconds, require_rock
 
 # Without a grid of its own, a model gets about this many nodes across the picks.
 _NODES_ACROSS = 120
@@ -43,6 +44,7 @@ def usable_picks(model: LayerModel, picks: Picks) -> Picks:
         )
     for name in picks.horizons:
         require_milliseconds(picks.select(horizon=name).time, f"The picks of {name}")
+    require_rock(model)
     if model.grid is None:
         return picks
     if not (inside := model.grid.contains(picks.xy)).any():
@@ -168,22 +170,31 @@ class Site:
             raise InputError(
                 f"Map {name} is undefined everywhere; give it values, or leave it out."
             )
+        if gaps.any():
+            inform(f"{name} is undefined at {gaps.sum():,} nodes, which rays cross as if filled")
         ceiling = values_on(model.surfaces[model.index(name)], self.inner)
         is_pinched = np.abs(depths - ceiling) <= ZERO_THICKNESS
         is_pinched &= not (gaps | is_pinched).all()
         whole = bridged(depths, gaps | is_pinched, self.inner)
         return self.padded(np.where(is_pinched, np.fmin(whole, ceiling), whole))
 
-    def tops(self, horizon: str) -> tuple[list[str], Floats]:
-        """The wells that have this top on the model, and its x, y and depth in each."""
-        found = {
-            well.name: well.position(measured)
+    def tops(self, horizon: str) -> Floats:
+        """The x, y and depth of a horizon's tops on the model.
+
+        Those within half a knot count as one, since a spline through both would swing wildly.
+        """
+        found = [
+            well.position(measured)
             for well in self.wells
             if well.path is not None and (measured := well.top(horizon)) is not None
-        }
-        found = {name: top for name, top in found.items() if self.inner.contains(top[:2])}
-        tops = np.array(list(found.values())).reshape(-1, 3)
-        return list(found), np.column_stack([self.local(tops[:, :2]), tops[:, 2]])
+        ]
+        tops = np.array([top for top in found if self.inner.contains(top[:2])]).reshape(-1, 3)
+        if len(tops) > 1:
+            groups = fclusterdata(
+                tops[:, :2], self.lattice.spacing / 2, "distance", method="complete"
+            )
+            tops = np.array([tops[groups == each].mean(axis=0) for each in np.unique(groups)])
+        return np.column_stack([self.local(tops[:, :2]), tops[:, 2]])
 
     def _carried(self, part: Map | float) -> Map | float:
         if not isinstance(part, Map):

@@ -30,7 +30,12 @@ class VelocitySolver:
 
     def __init__(self, site: Site, free: Sequence[str]) -> None:
         self._site, self._lateral, self._updates = site, 0.0, 0
-        tied = [site.model.index(name) for name in free if len(site.tops(name)[1])]
+        tied = [site.model.index(name) for name in free if len(site.tops(name))]
+        if not tied and (named := [top for well in site.wells for top in well.tops]):
+            raise InputError(
+                f"No top ({list_names(dict.fromkeys(named))}) lies on the model and is named as a "
+                f"fitted horizon ({', '.join(free)}). Check the names and the wells' paths."
+            )
         if not tied:
             raise InputError(
                 "Velocities cannot be solved for without wells, since a faster layer with a deeper "
@@ -94,7 +99,9 @@ def warn_of_misties(appraisal: Appraisal, was_solved: bool) -> None:
             strained.append(tie.well)
     if strained:
         remedy = (
-            "Check their tops" if was_solved else "Solve for the velocities (--solve-velocities)"
+            "Check their tops"
+            if was_solved
+            else "Check the tops, or solve for the velocities (--solve-velocities)"
         )
         warn(
             f"The picks near {list_names(dict.fromkeys(strained))} disagree with the tops "

@@ -26,7 +26,7 @@ from napari_ism.structure.map_migration.descent import EARLY, descend
 from napari_ism.structure.map_migration.rasterising import Flag, rasterise
 from napari_ism.structure.ray_kernels import BLOCKED, CRITICAL
 from napari_ism.structure.ray_stack import build_stack, upside_down
-from napari_ism.structure.time_checks import require_milliseconds
+from napari_ism.structure.time_checks import require_milliseconds, require_rock
 
 FLAG_NAMES = {
     Flag.NO_TIME: "no time",
@@ -74,11 +74,11 @@ class MapMigration:
         for name, each in self.horizons.items():
             counts = np.bincount(each.flags.ravel(), minlength=len(Flag))
             flagged = [
-                f"{counts[flag]:,} {text}" for flag, text in FLAG_NAMES.items() if counts[flag]
+                f"{text} {counts[flag]:,}" for flag, text in FLAG_NAMES.items() if counts[flag]
             ]
             rows.append(
-                f"{name}: {counts[Flag.MIGRATED] / counts.sum():.0%} of the nodes migrated; "
-                f"flagged: {', '.join(flagged) or 'none'}"
+                f"{name}: {counts[Flag.MIGRATED] / counts.sum():.0%} migrated; "
+                f"nodes flagged: {', '.join(flagged) or 'none'}"
             )
         return "\n".join(rows)
 
@@ -110,6 +110,7 @@ def map_migrate(
             "No layer has a time map to migrate; give one as base_time, in place of base."
         )
     model = replace(model, layers=[replace(layer, base_time=None) for layer in model.layers])
+    require_rock(model)
     horizons, above = {}, None
     for done, (name, time) in enumerate(times.items()):
         require_milliseconds(time.values, f"The times of {name}")

@@ -79,6 +79,7 @@ class TrustWidget(JobWidget):
         self.actions_.addRow(row(self.suggest_button, self.keep_button, self.clear_button))
         self._appraisal: Appraisal | None = None
         self.gesture.currentIndexChanged.connect(self._on_chosen)
+        self.velocity_error.valueChanged.connect(self._on_study_changed)
         self.follow_workspace()
         self._on_chosen()
 
@@ -89,23 +90,29 @@ class TrustWidget(JobWidget):
             if appraisal is not None:
                 self.velocity_error.setValue(100 * appraisal.velocity_error)
         self.horizon.offer_names(appraisal.deviation if appraisal else (), all_horizons=None)
-        self.hint.setText(
-            _HINTS[self.gesture.value]
-            if appraisal
-            else "Fit the model to picks, or appraise it as it is."
-        )
+        if self._current() is None:
+            self.table.fill([], [])
+            self.hint.setText("Press Appraise, or fit the model to picks.")
+        else:
+            self.hint.setText(_HINTS[self.gesture.value])
 
     def enable(self) -> None:
         study, is_idle = self.study, not self.jobs.is_busy
         self.run_button.setEnabled(is_idle and study.picks is not None and study.model is not None)
         for control in (self.report_button, self.suggest_button):
-            control.setEnabled(is_idle and study.appraisal is not None)
+            control.setEnabled(is_idle and self._current() is not None)
         self.clear_button.setEnabled(is_idle and bool(self.areas))
         self.keep_button.setEnabled(is_idle and self.workspace.display.plan is not None)
 
     @property
     def _target(self) -> Floats | None:
         return self.areas[0].xy if self.areas else None
+
+    def _current(self) -> Appraisal | None:
+        """The appraisal, unless another velocity error has been typed since."""
+        found = self.study.appraisal
+        is_current = found and abs(100 * found.velocity_error - self.velocity_error.value()) <= 0.05
+        return found if is_current else None
 
     def _on_chosen(self) -> None:
         tool = self._tools[self.gesture.value]
@@ -126,7 +133,7 @@ class TrustWidget(JobWidget):
 
     def _ask(self, question: Callable[[Appraisal], Answer], show: Callable[[Answer], str]) -> None:
         """An answer about a model that has changed meanwhile is dropped."""
-        if (asked := self.study.appraisal) is not None:
+        if (asked := self._current()) is not None:
             self.jobs.when_idle(
                 lambda: self.jobs.start(
                     partial(question, asked),
