@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 WINDOW := xvfb-run -a -s "-screen 0 1600x1000x24"
 
-.PHONY: demo test test-slow lint wheel-check benchmark screenshots window-libraries
+.PHONY: demo test test-slow lint wheel-check benchmark benchmark-peers screenshots window-libraries
 
 demo: .venv/qt.done window-libraries
 	$(BIN)/ism demo
@@ -26,8 +26,16 @@ wheel-check: .venv/dev.done
 benchmark: .venv/qt.done window-libraries
 	$(BIN)/python benchmarks/kernels.py
 	$(BIN)/python benchmarks/fitting.py
+	$(BIN)/python benchmarks/survey.py
 	$(WINDOW) $(BIN)/python benchmarks/editing.py
 	$(WINDOW) $(BIN)/python benchmarks/responsiveness.py
+
+# pyseistr is under the GPL, so the peers stay out of the project's own environment.
+benchmark-peers:
+	$(PYTHON) -m venv .venv/peers
+	.venv/peers/bin/pip install --quiet --editable . setuptools wheel pylops
+	CFLAGS="-O3 -DNPY_IN_ARRAY=NPY_ARRAY_IN_ARRAY" .venv/peers/bin/pip install --quiet --no-build-isolation --no-deps pyseistr
+	.venv/peers/bin/python benchmarks/peers.py
 
 screenshots: .venv/qt.done window-libraries
 	$(WINDOW) $(BIN)/python docs/screenshots.py

@@ -39,6 +39,12 @@ contributions:
     - id: napari-seismic-ism.trust
       title: Trust
       python_name: napari_ism.viewer.widgets.trust:TrustWidget
+    - id: napari-seismic-ism.tie
+      title: Tie lines
+      python_name: napari_ism.viewer.widgets.tie:TieWidget
+    - id: napari-seismic-ism.explore
+      title: Explore cubes
+      python_name: napari_ism.viewer.widgets.explore:ExploreWidget
     - id: napari-seismic-ism.regrid
       title: Regrid
       python_name: napari_ism.viewer.widgets.regrid:RegridWidget
@@ -102,6 +108,8 @@ contributions:
     - { command: napari-seismic-ism.map_migration, display_name: Map migration }
     - { command: napari-seismic-ism.fit, display_name: Fit to picks }
     - { command: napari-seismic-ism.trust, display_name: Trust }
+    - { command: napari-seismic-ism.tie, display_name: Tie lines }
     - { command: napari-seismic-ism.regrid, display_name: Regrid }
     - { command: napari-seismic-ism.migrate, display_name: Migrate }
+    - { command: napari-seismic-ism.explore, display_name: Explore cubes }
     - { command: napari-seismic-ism.views, display_name: Map and section }

@@ -6,14 +6,12 @@ Run ``python benchmarks/kernels.py [rays] [regrid] [pspi] [memory]``.
 import hashlib
 import multiprocessing
 import sys
-import threading
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from unittest import mock
 
 import numba
 import numpy as np
-import psutil
 import rocket_fft
 from scipy.ndimage import map_coordinates
 
@@ -21,7 +19,7 @@ import napari_ism as ism
 import workloads
 from napari_ism.imaging.extrapolator import Extrapolator, Slab
 from napari_ism.running.chunks import run_chunks
-from timing import Work, fastest, show
+from timing import Work, fastest, peak_bytes, show
 
 
 def rays() -> None:
@@ -61,20 +59,9 @@ def memory() -> None:
 def _peak_bytes(name: str) -> int:
     """Above a process that has loaded the kernels, and holds no data."""
     workloads.migrate(ism.regrid_lines(workloads.lines(ism.Axis(0, 0.004, 32)), 425), steps=2)
-    process, done = psutil.Process(), threading.Event()
-    sizes = [process.memory_info().rss]
-
-    def watch() -> None:
-        while not done.wait(0.002):
-            sizes.append(process.memory_info().rss)
-
-    threading.Thread(target=watch, daemon=True).start()
     if name == "regrid":
-        ism.regrid_lines(workloads.lines(), workloads.SPACING)
-    else:
-        workloads.migrate(workloads.cube())
-    done.set()
-    return max(sizes) - sizes[0]
+        return peak_bytes(lambda: ism.regrid_lines(workloads.lines(), workloads.SPACING))
+    return peak_bytes(lambda: workloads.migrate(workloads.cube()))
 
 
 def _count_transforms(work: Work) -> tuple[int, tuple[int, ...]]:

@@ -1,9 +1,11 @@
 """Time things in turns. The fastest round counts, because a shared machine only ever adds time."""
 
+import threading
 import time
 from collections.abc import Callable
 
 import numpy as np
+import psutil
 
 Work = Callable[[], object]
 
@@ -15,6 +17,21 @@ def fastest(works: list[Work], rounds: int) -> list[float]:
         works[number]()
         seconds[turn, number] = time.perf_counter() - start
     return seconds.min(axis=0).tolist()
+
+
+def peak_bytes(work: Work) -> int:
+    """The most resident memory that some work adds to the process."""
+    process, done = psutil.Process(), threading.Event()
+    sizes = [process.memory_info().rss]
+
+    def watch() -> None:
+        while not done.wait(0.002):
+            sizes.append(process.memory_info().rss)
+
+    threading.Thread(target=watch, daemon=True).start()
+    work()
+    done.set()
+    return max(sizes) - sizes[0]
 
 
 def show(name: str, ratio: float, bar: str, details: str) -> None:

@@ -27,7 +27,7 @@ def lines(axis: ism.Axis = TIME) -> list[ism.Section]:
     for at in np.linspace(0, along[-1], 9):
         xy = np.column_stack([along, np.full(TRACES, at)])
         for name, points in ((f"E{at}", xy), (f"N{at}", xy[:, ::-1])):
-            sections.append(ism.Section(ism.Line(name, points), axis, _traces(points, axis)))
+            sections.append(ism.Section(ism.Line(name, points), axis, traces(points, axis)))
     return sections
 
 
@@ -35,7 +35,7 @@ def cube() -> ism.Cube:
     """A cube of 256 x 256 traces of 512 samples."""
     amplitudes = np.empty((TRACES, TRACES, TIME.count), np.float32)
     for row, xy in enumerate(GRID.nodes()):
-        amplitudes[row] = _traces(xy, TIME)
+        amplitudes[row] = traces(xy, TIME)
     return ism.Cube(GRID, TIME, amplitudes)
 
 
@@ -46,7 +46,7 @@ def migrate(data: ism.Cube, steps: int = STEPS) -> ism.Cube:
     return ism.migrate(data, model, dz=STEP, depth=steps * STEP, references=REFERENCES)
 
 
-def _traces(xy: np.ndarray, axis: ism.Axis) -> np.ndarray:
+def traces(xy: np.ndarray, axis: ism.Axis) -> np.ndarray:
     """Folded reflectors, with a 20 Hz Ricker wavelet."""
     fold = 0.08 * np.sin(xy[:, :1] / 700) * np.cos(xy[:, 1:] / 900)
     delay = (axis.values - fold) % 0.13 - 0.065

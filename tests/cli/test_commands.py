@@ -146,7 +146,7 @@ def test_bad_input_gets_one_clear_error_and_leaves_nothing(command, message):
 
 @pytest.mark.parametrize("name", [each.callback.__name__ for each in app.registered_commands])
 def test_every_command_explains_itself_and_takes_an_output(name):
-    assert "--output" in run(name, "--help").stdout
+    assert "--output" in run(name.replace("_", "-"), "--help").stdout
 
 
 def test_grid_takes_points_picks_and_faults():

@@ -163,7 +163,9 @@ def test_any_line_can_be_cut_from_a_cube():
             {"velocity": stack((plane(5, grid=replace(GRID, origin=(0, 0))), 2000))},
             "outside the model",
         ),
-        ({"velocity": section(LONG, lambda x, y: 0.1)}, "is in time"),
+        ({"velocity": section(LONG, lambda x, y: 0.1)}, "above zero"),
+        ({"velocity": stack((900, 2000)), "rms": True}, "cannot be RMS"),
+        ({"method": "fk"}, "use one of stolt"),
     ],
 )
 def test_impossible_jobs_are_refused(settings, message):

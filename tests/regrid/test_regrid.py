@@ -6,6 +6,8 @@ from earths import CENTRE, TIME, correlation, line, network, peak_positions, sec
 from napari_ism.notes import collect_notes
 from napari_ism.regrid.survey import scan_survey
 
+both_methods = pytest.mark.parametrize("method", ["surfaces", "loops"])
+
 
 def dipping(x, y):
     return 0.4 + 2.4e-4 * x - 1.2e-4 * y
@@ -42,32 +44,35 @@ def conformable(shape):
 
 @pytest.mark.parametrize("shape", [dipping, cubic])
 @pytest.mark.parametrize(("spacing", "rotation"), [(40, 0), (55, 33)])
-def test_surfaces_up_to_cubic_are_rebuilt_between_the_lines(shape, spacing, rotation):
-    cube = ism.regrid_lines(network(*conformable(shape)), spacing, rotation=rotation)
+@both_methods
+def test_surfaces_up_to_cubic_are_rebuilt_between_the_lines(shape, spacing, rotation, method):
+    cube = ism.regrid_lines(network(*conformable(shape)), spacing, rotation=rotation, method=method)
     assert (cube.grid.increments, cube.grid.rotation) == ((spacing, spacing), rotation)
     exact = traces(cube.grid.nodes()[inner(cube)], *conformable(shape))[:, 30:-30]
     found = cube.amplitudes[inner(cube)][:, 30:-30]
     assert np.linalg.norm(found - exact) < 0.1 * np.linalg.norm(exact)
 
 
-def test_a_single_steep_event_is_followed_where_plain_averaging_would_alias_it():
-    cube = ism.regrid_lines(network(dipping), 40)
+@both_methods
+def test_a_single_steep_event_is_followed_where_plain_averaging_would_alias_it(method):
+    cube = ism.regrid_lines(network(dipping), 40, method=method)
     assert np.percentile(np.abs(time_errors(cube, dipping)), 95) < 0.002
 
 
 def test_the_order_matters_on_a_curved_surface():
     lines = network(*conformable(cubic))
-    planar, curved = (ism.regrid_lines(lines, 60, order=order) for order in (1, 3))
+    planar, curved = (ism.regrid_lines(lines, 60, method="loops", order=order) for order in (1, 3))
     exact = traces(planar.grid.nodes()[inner(planar)], *conformable(cubic))
     misfits = [np.linalg.norm(cube.amplitudes[inner(cube)] - exact) for cube in (planar, curved)]
     assert misfits[0] > 2 * misfits[1]
 
 
-def test_there_are_no_seams_at_the_edges_of_loops():
+@both_methods
+def test_there_are_no_seams_at_the_edges_of_loops_or_tiles(method):
     def lumpy(x, y):
         return 0.4 + 0.025 * np.sin(x / 260 + 1) * np.cos(y / 310)
 
-    cube = ism.regrid_lines(network(lumpy), 10)
+    cube = ism.regrid_lines(network(lumpy), 10, method=method)
     times = np.where(
         inner(cube), peak_positions(cube.amplitudes + 1e-9 * TIME.values**2, TIME), np.nan
     )
@@ -75,21 +80,25 @@ def test_there_are_no_seams_at_the_edges_of_loops():
         assert np.nanmax(np.abs(np.diff(times, 2, axis=axis))) < 0.0005
 
 
-def test_crooked_lines_dead_traces_and_another_sampling():
+@both_methods
+def test_crooked_lines_dead_traces_and_another_sampling(method):
     events, lines = conformable(dipping), network(*conformable(dipping))
     east = np.linspace(-750, 750, 90)
     crooked = ism.Line("crooked", CENTRE + np.column_stack([east, 130 * np.sin(east / 200)]))
     lines[2] = section(crooked, *events, axis=ism.Axis(0.05, 0.002, 370))
     lines[3].amplitudes[30:36] = 0
-    cube = ism.regrid_lines(lines, 50)
+    cube = ism.regrid_lines(lines, 50, method=method)
     assert (cube.axis.start, cube.axis.step) == (0, 0.002)
     exact = traces(cube.grid.nodes()[inner(cube)], *events, axis=cube.axis)
     assert correlation(cube.amplitudes[inner(cube)][:, 80:-80], exact[:, 80:-80]) > 0.99
 
 
-def test_lines_that_close_no_loop_fill_their_outline_and_no_more():
+@both_methods
+def test_lines_that_close_no_loop_fill_their_outline_and_no_more(method):
     paths = line((-500, 0), (500, 0), name="a"), line((0, -500), (0, 500), name="b")
-    cube = ism.regrid_lines([section(path, *conformable(dipping)) for path in paths], 25)
+    cube = ism.regrid_lines(
+        [section(path, *conformable(dipping)) for path in paths], 25, method=method
+    )
     taxicab = np.abs(cube.grid.nodes() - CENTRE).sum(axis=-1)
     assert not cube.amplitudes[taxicab > 540].any()
     exact = traces(cube.grid.nodes()[taxicab < 490], *conformable(dipping))

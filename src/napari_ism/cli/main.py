@@ -7,7 +7,17 @@ from typing import Annotated
 
 import typer
 
-from napari_ism.cli import demo, files, fitting, gridding, map_migration, seismic, structure
+from napari_ism.cli import (
+    demo,
+    files,
+    fitting,
+    gridding,
+    imaging,
+    map_migration,
+    seismic,
+    structure,
+    ties,
+)
 from napari_ism.cli.options import ListCommand
 
 app = typer.Typer(
@@ -33,8 +43,13 @@ for command in (
     fitting.fit,
     fitting.appraise,
     fitting.plan,
+    ties.tie,
     seismic.regrid,
-    seismic.migrate,
+    imaging.migrate,
+    imaging.demigrate,
+    imaging.stretch,
+    seismic.attribute,
+    seismic.amplitude,
     seismic.extract,
 ):
     app.command(cls=ListCommand)(command)

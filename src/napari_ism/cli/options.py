@@ -7,9 +7,11 @@ import typer
 from typer.core import TyperCommand
 
 from napari_ism.earth import units
+from napari_ism.errors import InputError
 
 if TYPE_CHECKING:
     from napari_ism.earth.model import LayerModel
+    from napari_ism.earth.seismic import Section
     from napari_ism.formats.options import ReadOptions
 
 _READING = "Overrides for reading"
@@ -46,6 +48,13 @@ Domain = Annotated[
 Interval = Annotated[
     float | None, _override(help="SEG-Y sample interval, in ms or in the unit of depth.")
 ]
+VelocityKind = Annotated[
+    Literal["rms", "interval"] | None, _override(help="Of velocities in time; by default, RMS.")
+]
+VelocityDomain = Annotated[
+    Literal["time", "depth"] | None,
+    _override(help="Of SEG-Y velocities that do not say; by default, depth."),
+]
 
 
 def reading(**overrides: Any) -> "ReadOptions":
@@ -75,6 +84,33 @@ def model_for_folder(path: Path, unit: units.Unit | None, folder: Path) -> "Laye
     if (folder / "model.toml").exists():
         inform(f"the model that {folder} already holds is replaced")
     return model
+
+
+def sections(paths: list[Path], options: "ReadOptions") -> list["Section"]:
+    """Read SEG-Y lines."""
+    from napari_ism.earth.seismic import Section
+    from napari_ism.formats.files import read_seismic
+
+    found = []
+    for path in paths:
+        if not isinstance(seismic := read_seismic(path, options), Section):
+            raise InputError(f"{path} is already a 3-D cube; give 2-D lines.")
+        found.append(seismic)
+    return found
+
+
+def velocity(text: str, domain: str | None, unit: units.Unit | None, own: units.Unit) -> Any:
+    """A number in the data's `own` unit a second, or what a file holds."""
+    from napari_ism.formats.files import read_velocity
+
+    if isinstance(given := number_or_path(text), Path):
+        return read_velocity(given, reading(unit=unit, default_unit=own, domain=domain))
+    return given * units.METRES_PER[own]
+
+
+def is_rms(kind: str | None) -> bool | None:
+    """None if the user has not said."""
+    return None if kind is None else kind == "rms"
 
 
 def number_or_path(text: str) -> float | Path:

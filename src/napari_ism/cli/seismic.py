@@ -1,14 +1,14 @@
-"""Commands that turn lines into a cube, migrate it, and cut lines out of it again."""
+"""Commands that turn lines into a cube, and look into it."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 import napari_ism as ism
 from napari_ism.cli import options
 from napari_ism.cli.terminal import terminal_job
-from napari_ism.earth.units import METRES_PER
+from napari_ism.earth.units import METRES_PER, value_scale
 from napari_ism.formats.output import require_distinct, require_writable
 
 
@@ -19,12 +19,23 @@ def regrid(
     spacing: Annotated[float, typer.Option(help="Between traces, in the lines' unit.")],
     output: Annotated[Path, options.output("The unmigrated cube.", "CUBE.sgy")],
     method: Annotated[
-        Literal["loops"], typer.Option(help="Polynomial surfaces fitted to the dips of each loop.")
-    ] = "loops",
+        Literal["surfaces", "loops"],
+        typer.Option(help="Surfaces of equal geologic time, or a polynomial in each loop."),
+    ] = "surfaces",
+    validate: Annotated[
+        bool, typer.Option("--validate", help="Also leave each line out, and score its prediction.")
+    ] = False,
+    demigrate: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NUMBER|MODEL.toml|FILE",
+            help="First undo the lines' 2-D migration, at this velocity.",
+        ),
+    ] = None,
     rotation: Annotated[
         float, typer.Option(help="Direction of the inlines, in degrees anticlockwise from east.")
     ] = 0.0,
-    order: Annotated[int, typer.Option(help="Degree of the polynomial.")] = 3,
+    order: Annotated[int, typer.Option(help="Degree of the loops' polynomial.")] = 3,
     max_dip: Annotated[
         float | None,
         typer.Option(help="Steepest apparent dip, in ms per unit of length; by default 1 ms/m."),
@@ -32,93 +43,91 @@ def regrid(
     max_distance: Annotated[
         float | None, typer.Option(help="Leave traces dead beyond this distance from a line.")
     ] = None,
+    velocity_kind: options.VelocityKind = None,
+    velocity_domain: options.VelocityDomain = None,
     threads: options.Threads = None,
     unit: options.Unit = None,
     xy_bytes: options.XyBytes = None,
     domain: options.Domain = None,
     interval: options.Interval = None,
 ) -> None:
-    """Interpolate crossing 2-D lines along their dips into a cube."""
+    """Interpolate crossing 2-D lines along their dips into a cube, and say how far to trust it."""
     from napari_ism.formats.files import output_format
-    from napari_ism.regrid.loops import DEFAULT_MAX_DIP
+    from napari_ism.regrid.dips import DEFAULT_MAX_DIP
+    from napari_ism.regrid.validation import describe_scores
+    from napari_ism.workflows.cubes import companions, demigrated_lines
 
     with terminal_job(threads):
         output_format(ism.Cube, output)
-        require_distinct(output, lines)
+        for path in (output, *companions(output).values()):
+            require_distinct(path, [*lines, Path(demigrate or lines[0])])
         reading = options.reading(unit=unit, xy_bytes=xy_bytes, domain=domain, interval=interval)
-        sections = [_section(path, reading) for path in lines]
+        sections = options.sections(lines, reading)
         own = sections[0].unit
-        cube = ism.regrid_lines(
-            sections,
-            spacing * METRES_PER[own],
-            method=method,
-            rotation=rotation,
-            order=order,
-            max_dip=DEFAULT_MAX_DIP if max_dip is None else max_dip / 1000 / METRES_PER[own],
-            max_distance=options.in_metres(max_distance, own),
+        if demigrate is not None:
+            speeds = options.velocity(demigrate, velocity_domain, unit, own)
+            sections = demigrated_lines(sections, speeds, options.is_rms(velocity_kind))
+        steepest = DEFAULT_MAX_DIP if max_dip is None else max_dip / 1000 / METRES_PER[own]
+        shared: dict[str, Any] = {"method": method, "order": order, "max_dip": steepest}
+        scores = ism.validate_regridding(sections, **shared) if validate else []
+        reach = options.in_metres(max_distance, own)
+        result = ism.regrid_survey(
+            sections, spacing * METRES_PER[own], rotation=rotation, max_distance=reach, **shared
         )
-        ism.write(cube, output)
-    size = f"{cube.grid.rows} inlines, {cube.grid.columns} crosslines, {cube.axis.count} samples"
+        ism.write_regridded(result, output, scores)
+    if validate:
+        print(describe_scores(scores))
+    grid, count = result.cube.grid, result.cube.axis.count
+    size = f"{grid.rows} inlines, {grid.columns} crosslines, {count} samples"
     print(f"Wrote {output}: {size}, every {spacing:g} {own}")
 
 
-def migrate(
-    file: Annotated[
-        Path, typer.Argument(metavar="IN.sgy", help="An unmigrated time cube, or a line.")
-    ],
-    velocity: Annotated[
-        str,
-        typer.Option(
-            metavar="NUMBER|MODEL.toml|FILE",
-            help="Interval velocity: in the data's unit a second, a model, or SEG-Y in depth.",
-        ),
-    ],
-    output: Annotated[Path, options.output("The image.", "OUT.sgy")],
-    method: Annotated[
-        Literal["pspi"], typer.Option(help="Phase shift plus interpolation.")
-    ] = "pspi",
-    dz: Annotated[
-        float | None, typer.Option(help="Depth step. Without it, the image is in vertical time.")
-    ] = None,
-    depth: Annotated[
-        float | None, typer.Option(help="Last depth; by default, what the record reaches.")
-    ] = None,
-    max_frequency: Annotated[
-        float | None, typer.Option(help="In Hz; by default, where the spectrum is 40 dB down.")
-    ] = None,
-    references: Annotated[int, typer.Option(help="The most reference velocities in a step.")] = 5,
+def attribute(
+    file: Annotated[Path, typer.Argument(metavar="IN.sgy", help="A cube or a line.")],
+    kind: Annotated[Literal["envelope", "coherence"], typer.Option(help="What to find.")],
+    output: Annotated[Path, options.output("The attribute.", "OUT.sgy")],
     threads: options.Threads = None,
     unit: options.Unit = None,
     xy_bytes: options.XyBytes = None,
-    domain: options.Domain = None,
-    interval: options.Interval = None,
 ) -> None:
-    """Migrate poststack data through a layer model."""
-    from napari_ism.formats.files import output_format, read_velocity
-    from napari_ism.formats.segy_write import header_interval
-
+    """Find the envelope or the coherence of a cube or a line."""
     with terminal_job(threads):
-        output_format(ism.Cube, output)
-        given = options.number_or_path(velocity)
-        require_distinct(output, [file, given] if isinstance(given, Path) else [file])
-        if dz is not None:
-            header_interval(dz)
-        reading = options.reading(unit=unit, xy_bytes=xy_bytes, domain=domain, interval=interval)
-        seismic = ism.read_seismic(file, reading)
-        own = seismic.unit
-        image = ism.migrate(
-            seismic,
-            read_velocity(given, options.reading(unit=unit, default_unit=own))
-            if isinstance(given, Path)
-            else given * METRES_PER[own],
-            method=method,
-            dz=options.in_metres(dz, own),
-            depth=options.in_metres(depth, own),
-            max_frequency=max_frequency,
-            references=references,
+        require_distinct(output, [file])
+        seismic = ism.read_seismic(file, options.reading(unit=unit, xy_bytes=xy_bytes))
+        ism.write((ism.envelope if kind == "envelope" else ism.coherence)(seismic), output)
+    print(f"Wrote {output}")
+
+
+def amplitude(
+    file: Annotated[Path, typer.Argument(metavar="CUBE.sgy", help="A cube, in time or depth.")],
+    horizon: Annotated[
+        str,
+        typer.Option(
+            metavar="MAP|NUMBER", help="In the cube's domain. A number gives a level slice."
+        ),
+    ],
+    output: Annotated[Path, options.output("The map.", "MAP")],
+    window: Annotated[float, typer.Option(help="Its whole length about the horizon.")] = 0.0,
+    statistic: Annotated[
+        Literal["rms", "peak", "trough"], typer.Option(help="Of the window.")
+    ] = "rms",
+    unit: options.Unit = None,
+    elevation: options.Elevation = False,
+) -> None:
+    """Map a cube's amplitude along a horizon, or on a time or depth slice."""
+    with terminal_job():
+        require_distinct(output, [file, Path(horizon)])
+        cube, given = _cube(file, unit), options.number_or_path(horizon)
+        domain = cube.axis.domain
+        scale = value_scale(domain, cube.unit)
+        reading = options.reading(
+            unit=unit, default_unit=cube.unit, domain=domain, elevation=elevation
         )
-        ism.write(image, output)
-    print(f"Wrote {output}: {image.axis.count} samples in {image.axis.domain}")
+        surface = ism.read_map(given, reading) if isinstance(given, Path) else given / scale
+        ism.write(
+            ism.amplitude_along(cube, surface, window=window / scale, statistic=statistic), output
+        )
+    print(f"Wrote {output}")
 
 
 def extract(
@@ -133,16 +142,13 @@ def extract(
 
     with terminal_job():
         require_writable(output, folder=True)
-        cube = ism.read_seismic(file, options.reading(unit=unit))
-        if not isinstance(cube, ism.Cube):
-            raise ism.InputError(f"{file} is a 2-D line; give a cube to cut lines from.")
+        cube = _cube(file, unit)
         reading = options.reading(unit=unit, default_unit=cube.unit, xy_bytes=xy_bytes)
         write_extracted(cube, ism.read_lines(lines, reading), output)
     print(f"Wrote {output}")
 
 
-def _section(path: Path, reading: "ism.ReadOptions") -> "ism.Section":
-    seismic = ism.read_seismic(path, reading)
-    if isinstance(seismic, ism.Cube):
-        raise ism.InputError(f"{path} is already a 3-D cube; give 2-D lines.")
-    return seismic
+def _cube(path: Path, unit: str | None) -> "ism.Cube":
+    if not isinstance(cube := ism.read_seismic(path, options.reading(unit=unit)), ism.Cube):
+        raise ism.InputError(f"{path} is a 2-D line; give a cube.")
+    return cube

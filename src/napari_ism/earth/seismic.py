@@ -1,7 +1,7 @@
 """Stacked seismic: sections along lines, and cubes on grids."""
 
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 
@@ -131,6 +131,9 @@ class Cube:
                 raise InputError(f"{self.name} has {len(numbers)} line numbers for {count} lines.")
         if self.ground is not None and self.ground.shape != self.grid.shape:
             raise InputError(f"{self.name} needs the depth of the ground at each of its nodes.")
+
+
+Seismic = TypeVar("Seismic", bound=Cube | Section)
 
 
 def line_of(item: Line | Section) -> Line:

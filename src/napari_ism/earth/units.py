@@ -5,7 +5,7 @@ from typing import Literal, get_args
 from napari_ism.errors import InputError
 
 Unit = Literal["m", "ft", "us-ft"]
-Quantity = Literal["depth", "time", "velocity", "thickness", "length"]
+Quantity = Literal["depth", "time", "velocity", "thickness", "length", "amplitude"]
 
 METRES_PER: dict[Unit, float] = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}
 UNIT_NAMES: dict[Unit, str] = {"m": "metres", "ft": "feet", "us-ft": "US survey feet"}
@@ -33,12 +33,12 @@ def require_quantity(quantity: str) -> None:
 
 def value_scale(quantity: Quantity, unit: Unit) -> float:
     """The factor from seconds or metres to what the user reads: milliseconds, or `unit`."""
-    return 1000.0 if quantity == "time" else 1 / METRES_PER[unit]
+    return {"time": 1000.0, "amplitude": 1.0}.get(quantity, 1 / METRES_PER[unit])
 
 
 def value_unit(quantity: Quantity, unit: Unit) -> str:
     """The symbol of what `value_scale` gives."""
-    return {"time": "ms", "velocity": f"{unit}/s"}.get(quantity, unit)
+    return {"time": "ms", "velocity": f"{unit}/s", "amplitude": ""}.get(quantity, unit)
 
 
 def format_length(metres: float, unit: Unit) -> str:

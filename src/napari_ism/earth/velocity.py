@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -13,7 +14,7 @@ from napari_ism.earth.seismic import Cube, Section
 from napari_ism.earth.units import METRES_PER, Unit, format_extent
 from napari_ism.errors import InputError
 from napari_ism.notes import warn
-from napari_ism.numerics.arrays import Floats, Integers, Mask
+from napari_ism.numerics.arrays import Floats, Integers, Mask, Samples
 
 # Less than this share of the traces beyond the maps is an untidy rim, not worth a warning.
 _NOTABLE_SHARE = 0.02
@@ -46,7 +47,7 @@ class VelocityField:
         """
         require_depths(model.layers)
         if model.grid is not None:
-            _require_overlap(model.grid, model.unit, xy[live])
+            require_overlap(model.grid, model.unit, xy[live])
         depths = [_continued(surface, xy, live) for surface in model.surfaces]
         ground, *boundaries = np.maximum.accumulate(depths)
         velocities = [_continued(layer.velocity, xy, live) for layer in model.layers]
@@ -62,18 +63,7 @@ class VelocityField:
     @classmethod
     def from_samples(cls, samples: Section | Cube, xy: Floats, live: Mask) -> "VelocityField":
         """The nearest trace of a depth section or cube of velocities, under each point."""
-        name, axis = samples.name, samples.axis
-        if axis.domain != "depth":
-            raise InputError(f"{name} is in time; migration needs interval velocities in depth.")
-        traces = samples.amplitudes.reshape(-1, axis.count)
-        if (slowest := traces.min()) <= 0:
-            raise InputError(f"{name} holds a velocity of {slowest:g}; all must be above zero.")
-        if isinstance(samples, Cube):
-            grid, positions = samples.grid, samples.grid.nodes().reshape(-1, 2)
-        else:
-            grid, positions = Grid.covering(samples.line.xy, samples.line.spacing), samples.line.xy
-        _require_overlap(grid, samples.unit, xy[live])
-        nearest = KDTree(positions).query(xy)[1]
+        axis, (traces, nearest) = samples.axis, nearest_traces(samples, xy, live)
         ground = np.full(live.shape, axis.start)
         if isinstance(samples, Cube) and samples.ground is not None:
             ground = samples.ground.ravel()[nearest]
@@ -86,6 +76,16 @@ class VelocityField:
         boundaries = [each[points] if each.ndim else each for each in self.boundaries]
         velocities = [each[points] for each in self.velocities]
         return VelocityField(self.ground[points], boundaries, velocities, self.gradients)
+
+    def columns(self, part: slice) -> "VelocityField":
+        """Some of the columns, counted in C order, in one row."""
+        return self[np.unravel_index(np.arange(*part.indices(self.ground.size)), self.ground.shape)]
+
+    @cached_property
+    def is_layered(self) -> bool:
+        """Whether every column is the same, to a thousandth."""
+        parts = (self.ground, *self.boundaries, *self.velocities)
+        return all(np.ptp(each) <= 1e-3 * abs(each.flat[0]) for each in parts)
 
     def vertical_time(self, top: float | Floats, bottom: float | Floats) -> Floats:
         """One-way time straight down from one depth to another, integrated exactly."""
@@ -130,7 +130,21 @@ def _crossing_time(thickness: Floats, entry_speed: Floats, gradient: float) -> F
     return np.log1p(gradient * time) / gradient if gradient else time
 
 
-def _require_overlap(grid: Grid, unit: Unit, xy: Floats) -> None:
+def nearest_traces(samples: Section | Cube, xy: Floats, live: Mask) -> tuple[Samples, Integers]:
+    """The traces of a section or cube of velocities, and which is nearest to each point."""
+    traces = samples.amplitudes.reshape(-1, samples.axis.count)
+    if (slowest := traces.min()) <= 0:
+        raise InputError(f"{samples.name} holds a velocity of {slowest:g}; all must be above zero.")
+    if isinstance(samples, Cube):
+        grid, positions = samples.grid, samples.grid.nodes().reshape(-1, 2)
+    else:
+        grid, positions = Grid.covering(samples.line.xy, samples.line.spacing), samples.line.xy
+    require_overlap(grid, samples.unit, xy[live])
+    return traces, KDTree(positions).query(xy)[1]
+
+
+def require_overlap(grid: Grid, unit: Unit, xy: Floats) -> None:
+    """Refuse velocities that are somewhere else."""
     outside = 1 - grid.contains(xy).mean()
     if outside == 1:
         raise InputError(

@@ -12,6 +12,7 @@ from napari_ism.earth.model import LayerModel
 from napari_ism.earth.picks import Picks
 from napari_ism.earth.points import Points
 from napari_ism.earth.seismic import Cube, Section, line_of
+from napari_ism.earth.velocity_table import VelocityTable
 from napari_ism.earth.well import Well
 from napari_ism.errors import InputError
 from napari_ism.formats.detect import EXTENSIONS, Format, detect_format, require_format
@@ -23,6 +24,7 @@ from napari_ism.formats.output import require_writable, whole_file
 from napari_ism.formats.segy_file import open_segy
 from napari_ism.formats.segy_read import read_segy, stated_domain
 from napari_ism.formats.segy_write import write_segy
+from napari_ism.formats.velocity_table import TABLE_SUFFIXES, read_velocity_table
 from napari_ism.formats.wells import read_las, read_well_table
 from napari_ism.formats.xyz import read_points, write_points
 from napari_ism.notes import inform
@@ -111,12 +113,21 @@ def read_lines(
     return lines
 
 
-def read_velocity(path: Path, options: ReadOptions) -> LayerModel | Section | Cube:
-    """Read a model, or SEG-Y velocities, which are in depth unless their header says time."""
-    if require_format(path, [Format.MODEL, Format.SEGY], "a velocity field") == Format.MODEL:
+def read_velocity(
+    path: FilePath, options: ReadOptions | None = None
+) -> LayerModel | VelocityTable | Section | Cube:
+    """Read a model, a table of velocities, or SEG-Y, which is in depth unless it says time."""
+    path, options = Path(path), options or ReadOptions()
+    try:
+        found = require_format(path, [Format.MODEL, Format.SEGY], "a velocity field")
+    except InputError:
+        if path.suffix.lower() not in TABLE_SUFFIXES:
+            raise
+        return read_velocity_table(path, options)
+    if found == Format.MODEL:
         return read_model(path, options)
-    if stated_domain(open_segy(path)) is None:
-        inform("taken to hold interval velocities in depth", path.name)
+    if options.domain is None and stated_domain(open_segy(path)) is None:
+        inform("taken to hold interval velocities in depth (--velocity-domain)", path.name)
         options = replace(options, domain="depth")
     return read_segy(path, options)
 

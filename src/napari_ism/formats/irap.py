@@ -82,13 +82,16 @@ def write_irap_ascii(source: Map, path: Path) -> None:
     """Write a map as IRAP classic ASCII."""
     grid, values = _in_file_unit(source, _ASCII_NULL)
     flat = values.ravel().tolist()
+    layout = ".8g" if source.quantity == "amplitude" else ".4f"  # amplitudes have any scale
     with path.open("w", encoding="ascii", newline="\n") as file:
         file.write(
             f"{_MAGIC} {grid.rows} {_words(grid.increments)}\n{_words(_limits(grid))}\n"
             f"{grid.columns} {_words((grid.rotation, *grid.origin))}\n0 0 0 0 0 0 0\n"
         )
         for at in range(0, len(flat), _PER_LINE):
-            file.write(" ".join(f"{value:.4f}" for value in flat[at : at + _PER_LINE]) + "\n")
+            file.write(
+                " ".join(format(value, layout) for value in flat[at : at + _PER_LINE]) + "\n"
+            )
 
 
 def write_irap_binary(source: Map, path: Path) -> None:

@@ -18,6 +18,11 @@ ROLL_OFF = 0.15
 _END_TAPER_SAMPLES = 5
 
 
+def fading(hertz: Floats, highest: float | Floats) -> Floats:
+    """One up to a frequency, and zero from a little above it."""
+    return np.cos(np.pi / 2 * ((hertz / highest - 1) / ROLL_OFF).clip(0, 1)) ** 2
+
+
 @dataclass(frozen=True)
 class Band:
     """Complex frequencies w + ie from zero up, as `imaging.extrapolator` takes them."""
@@ -35,16 +40,31 @@ class Band:
         length = scipy.fft.next_fast_len(math.ceil(_TIME_PADDING * span / axis.step) + 1, real=True)
         hertz = scipy.fft.rfftfreq(length, axis.step)
         hertz = hertz[hertz < highest * (1 + ROLL_OFF)]
-        fade = np.cos(np.pi / 2 * ((hertz / highest - 1) / ROLL_OFF).clip(0, 1)) ** 2
         # Each frequency but zero and Nyquist also stands for its negative twin.
         twins = np.where(2 * np.arange(len(hertz)) % length, 2, 1)
         damping = math.log(_WRAP_SUPPRESSION) / (length * axis.step)
-        return cls(axis, length, 2 * np.pi * hertz, damping, fade * twins / length)
+        return cls(
+            axis, length, 2 * np.pi * hertz, damping, fading(hertz, highest) * twins / length
+        )
+
+    @property
+    def gain(self) -> Samples:
+        """What multiplies each sample: the inverse of the damping, and a taper at the end."""
+        to_end = np.arange(self.axis.count, 0, -1) / (_END_TAPER_SAMPLES + 1)
+        gain = np.exp(self.damping * self.axis.values) * np.sin(np.pi / 2 * to_end.clip(0, 1)) ** 2
+        return gain.astype(np.float32)
 
     def spectra(self, traces: Samples) -> Spectra:
         """With frequency first, scaled so that their real parts sum to the trace at time zero."""
-        to_end = np.arange(self.axis.count, 0, -1) / (_END_TAPER_SAMPLES + 1)
-        gain = np.exp(self.damping * self.axis.values) * np.sin(np.pi / 2 * to_end.clip(0, 1)) ** 2
-        spectra = scipy.fft.rfft(traces * gain.astype(np.float32), self.length)
-        factors = self.weights * np.exp(-1j * self.frequencies * self.axis.start)
-        return np.moveaxis(spectra[..., : len(factors)] * factors.astype(np.complex64), -1, 0)
+        spectra = scipy.fft.rfft(traces * self.gain, self.length)
+        return np.moveaxis(spectra[..., : len(self.weights)] * self._factors(), -1, 0)
+
+    def traces(self, spectra: Spectra) -> Samples:
+        """The real part of the transpose of `spectra`."""
+        whole = scipy.fft.fft(np.moveaxis(spectra, 0, -1) * self._factors(), self.length)
+        return whole[..., : self.axis.count].real * self.gain
+
+    def _factors(self) -> Spectra:
+        return (self.weights * np.exp(-1j * self.frequencies * self.axis.start)).astype(
+            np.complex64
+        )

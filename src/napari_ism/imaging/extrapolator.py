@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 
 from napari_ism.imaging.references import choose_references
 from napari_ism.numerics.arrays import Floats, Samples, Spectra
-from napari_ism.numerics.compiled import finite_kernel
+from napari_ism.numerics.compiled import finite_kernel, inlined
 from napari_ism.numerics.elementary import cosine_and_sine, decay, single
 
 # The absorbing rim is this wide on each side, so that it is gentle enough not to reflect.
@@ -104,6 +104,12 @@ class Extrapolator:
         """Take wavefields, one for each angular frequency, through a slab, in place."""
         _step(fields, frequencies, self._damping, slab, *self._wavenumbers, workspace)
 
+    def step_back(
+        self, fields: Spectra, frequencies: Floats, slab: Slab, workspace: Spectra
+    ) -> None:
+        """The transpose of `step`."""
+        _step_back(fields, frequencies, self._damping, slab, *self._wavenumbers, workspace)
+
     def _padded(self, values: np.ndarray) -> np.ndarray:
         widths = [
             (at.start, size - at.stop) for at, size in zip(self.inside, self.shape, strict=True)
@@ -131,6 +137,31 @@ def _step(
             _shift_phase(spectrum, frequency * delay, damping * delay, across, along, shifted)
             rocket_fft.c2c(shifted, shifted, axes, False, 1.0, 1)
             _gather(shifted.ravel(), slab.blend.ravel(), reference, field.ravel())
+
+
+@finite_kernel
+def _step_back(
+    fields: Spectra,
+    frequencies: Floats,
+    damping: float,
+    slab: Slab,
+    across: Samples,
+    along: Samples,
+    workspace: Spectra,
+) -> None:
+    total, part = workspace[0], workspace[1]
+    axes = np.arange(1 if len(total) == 1 else 0, 2)
+    for number, frequency in enumerate(frequencies):
+        field = fields[number]
+        total[:] = 0
+        for reference, delay in enumerate(slab.references):
+            part[:] = 0
+            _gather(field.ravel(), slab.blend.ravel(), reference, part.ravel())
+            rocket_fft.c2c(part, part, axes, True, 1.0, 1)
+            _shift_phase(part, frequency * delay, damping * delay, across, along, part)
+            total += part
+        rocket_fft.c2c(total, total, axes, False, 1.0, 1)
+        _apply_screen(total.ravel(), single(frequency), slab, field.ravel())
 
 
 @finite_kernel
@@ -174,17 +205,24 @@ def _fill_factors(
     real: Samples,
     imaginary: Samples,
 ) -> None:
-    square_imaginary = single(2) * phase * loss
     for at in range(len(along)):
-        # The square root of (kz dz)**2, without cancellation on either side of zero.
-        square_real = phase * phase - loss * loss - across - along[at]
-        modulus = np.sqrt(square_real * square_real + square_imaginary * square_imaginary)
-        larger = np.sqrt(single(0.5) * (modulus + abs(square_real)) + single(1e-20))
-        smaller = single(0.5) * square_imaginary / larger
-        turn, fade = (larger, smaller) if square_real > 0 else (smaller, larger)
-        cosine, sine = cosine_and_sine(turn - phase)
-        size = decay(max(fade - loss, single(0)))
-        real[at], imaginary[at] = size * cosine, size * sine
+        real[at], imaginary[at] = dip_factor(phase, loss, across + along[at])
+
+
+@inlined
+def dip_factor(
+    phase: np.float32, loss: np.float32, lateral: np.float32
+) -> tuple[np.float32, np.float32]:
+    """The two parts of exp(i (kz - k) dz), where `lateral` is the square of (kx dz, ky dz)."""
+    # The square root of (kz dz)**2, without cancellation on either side of zero.
+    square_real, square_imaginary = phase * phase - loss * loss - lateral, single(2) * phase * loss
+    modulus = np.sqrt(square_real * square_real + square_imaginary * square_imaginary)
+    larger = np.sqrt(single(0.5) * (modulus + abs(square_real)) + single(1e-20))
+    smaller = single(0.5) * square_imaginary / larger
+    turn, fade = (larger, smaller) if square_real > 0 else (smaller, larger)
+    cosine, sine = cosine_and_sine(turn - phase)
+    size = decay(max(fade - loss, single(0)))
+    return size * cosine, size * sine
 
 
 @finite_kernel

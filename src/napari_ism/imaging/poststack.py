@@ -1,44 +1,40 @@
-"""Poststack migration of a cube or a line."""
+"""Poststack migration, demigration and time-depth conversion of a cube or a line."""
 
 import math
 from dataclasses import replace
-from typing import Literal, TypeVar, cast
+from typing import cast
 
 import numpy as np
 
 from napari_ism.earth.line import Line
-from napari_ism.earth.model import FASTEST_ROCK, SLOWEST_ROCK, LayerModel
-from napari_ism.earth.seismic import Axis, Cube, Section
+from napari_ism.earth.seismic import Axis, Cube, Section, Seismic
 from napari_ism.earth.units import Unit, format_length
 from napari_ism.earth.velocity import VelocityField
 from napari_ism.errors import InputError, require_positive
-from napari_ism.imaging.band import ROLL_OFF, Band
-from napari_ism.imaging.continuation import continue_down
-from napari_ism.imaging.extrapolator import Extrapolator
+from napari_ism.imaging.methods import Method, Migration, chosen_method
+from napari_ism.imaging.stretch import converted
+from napari_ism.imaging.velocities import Medium, Velocity, medium_of
 from napari_ism.notes import inform, warn
 from napari_ism.numerics.arrays import Floats, Samples
 from napari_ism.numerics.traces import dominant_frequency, highest_frequency, resample
-from napari_ism.running.chunks import run_chunks, spans
-from napari_ism.running.memory import require_memory
 
-Seismic = TypeVar("Seismic", bound=Cube | Section)
-Velocity = float | LayerModel | Section | Cube
-
-DEFAULT_REFERENCES = 5
+DEFAULT_REFERENCES, DEFAULT_TIME_STEP = 5, 0.004
 # The image halves the wavelength, and must still sample 1.5 times the dominant frequency twice.
 _STEPS_PER_WAVE = 6
-_SAMPLES_PER_CHUNK = 200_000
+_TRACES_FOR_A_SPECTRUM = 500
 
 
 def migrate(
     seismic: Seismic,
     velocity: Velocity,
     *,
-    method: Literal["pspi"] = "pspi",
+    method: Method | None = None,
+    rms: bool | None = None,
     dz: float | None = None,
     depth: float | None = None,
     max_frequency: float | None = None,
     references: int = DEFAULT_REFERENCES,
+    aperture: float | None = None,
 ) -> Seismic:
     """Migrate zero-offset data, whose time zero is at the ground.
 
@@ -47,70 +43,154 @@ def migrate(
     seismic
         An unmigrated time cube, or a line, which is then taken to run down dip.
     velocity
-        Interval velocity: metres a second, a layer model, or a depth section or cube whose
-        samples are velocities in its own unit.
+        Metres a second, a layer model, a `VelocityTable`, or a section or cube whose samples are
+        velocities in its own unit.
     method
-        ``"pspi"``: phase shift plus interpolation.
+        ``"stolt"``, ``"phase-shift"``, ``"split-step"``, ``"pspi"`` or ``"kirchhoff"``. By default,
+        the quickest that honours the velocity.
+    rms
+        Whether velocities in time are RMS, or interval. By default, what a table says; else RMS.
     dz
-        The image's depth step in metres. Without it, the image is stretched back to vertical
-        two-way time, on the input's axis.
+        The image's depth step in metres. Without it, the image is in vertical two-way time, on
+        the input's axis.
     depth
-        The image's last depth in metres; by default, the deepest that the record reaches.
+        The last depth of an image in depth, in metres; by default, the deepest that the record
+        reaches.
     max_frequency
         The highest frequency kept whole, in hertz; by default, where the spectrum has fallen
         by 40 dB. Time and memory grow in proportion to it.
     references
-        The most reference velocities in one step. Fewer are used where fewer are accurate.
+        The most reference velocities in one step of PSPI. Fewer are used where fewer are accurate.
+    aperture
+        How far Kirchhoff migration moves energy, in metres; by default, as far as it can go.
 
     Returns
     -------
     The image, at the input's traces.
     """
-    _require_settings(seismic, method, dz, depth, max_frequency, references)
+    _require_settings(seismic, max_frequency, references, aperture)
+    _require_time(seismic)
+    if seismic.migrated:
+        raise InputError(f"{seismic.name} has been migrated already; give the unmigrated data.")
     xy, traces, spacings = _on_mesh(seismic)
-    axis, rows = seismic.axis, traces.reshape(-1, seismic.axis.count)
-    field = _velocity_field(velocity, xy, traces)
-    highest = min(max_frequency or highest_frequency(rows, axis.step), 0.5 / axis.step)
-    depths = _depth_axis(field, axis, highest, dz, depth, seismic.unit)
-    vertical = 2 * field.vertical_time(field.ground, depths.end)
-    band = Band.covering(axis, highest, min(vertical.max(), 2 * axis.end))
-    half_speed = (depths.end - field.ground).sum() / vertical.sum()
-    _warn_of_unit(2 * half_speed, seismic.unit)
-    dominant = dominant_frequency(rows, axis.step)
-    if depths.step > (finest := field.slowest(depths.end) / (_STEPS_PER_WAVE * dominant)):
-        warn(
-            f"A depth step of {format_length(depths.step, seismic.unit)} aliases the wavelet in "
-            f"the slowest rock; use {format_length(finest, seismic.unit)} or less."
-        )
-    extrapolator = Extrapolator.on_mesh(
-        (traces.shape[0], traces.shape[1]),
-        spacings,
-        step=depths.step,
-        wavelength=half_speed / dominant,
-        damping=band.damping,
-        most_references=references,
+    medium, axis = _medium(velocity, rms, xy, traces, seismic.unit), seismic.axis
+    highest, dominant = _frequencies(traces, axis, max_frequency)
+    depths = _depth_axis(medium.field, axis, dominant, dz, depth, seismic.unit)
+    wanted = axis if dz is None else depths
+    reach = f", and {format_length(wanted.end, seismic.unit)}" * (dz is not None)
+    inform(f"The image reaches {highest:.0f} Hz{reach}.")
+    chosen = chosen_method(method, medium, axis)
+    job = Migration(
+        chosen, medium.field, spacings, axis, wanted, highest, dominant, references, aperture
     )
-    require_memory(
-        4.0 * math.prod(extrapolator.shape) * (2 * len(band.frequencies) + depths.count),
-        f"An image of {depths.count:,} depths",
-        "Use a larger depth step or a smaller depth, and check the velocity.",
+    image = _off_mesh(seismic, job.run(traces, is_reversed=False))
+    return _like(seismic, image, wanted, f"{seismic.name} migrated", medium.field, migrated=True)
+
+
+def demigrate(
+    image: Seismic,
+    velocity: Velocity,
+    *,
+    method: Method | None = None,
+    rms: bool | None = None,
+    dt: float | None = None,
+    max_frequency: float | None = None,
+    references: int = DEFAULT_REFERENCES,
+    aperture: float | None = None,
+) -> Seismic:
+    """Model the zero-offset data of an image in time or depth, which undoes its migration.
+
+    It is the adjoint of `migrate`, so a dip comes back weaker by its cosine. The result has the
+    image's own times, or a step of `dt` seconds; for a depth image, 4 ms by default. The other
+    settings are those of `migrate`.
+    """
+    _require_settings(image, max_frequency, references, aperture)
+    xy, traces, spacings = _on_mesh(image)
+    medium = _medium(velocity, rms, xy, traces, image.unit)
+    axis = _time_axis(medium.field, image.axis, dt)
+    part = slice(None, None, traces[..., 0].size // _TRACES_FOR_A_SPECTRUM | 1)
+    some = converted(
+        traces.reshape(-1, image.axis.count)[part], image.axis, axis, medium.field.columns(part)
     )
-    inform(f"The image reaches {highest:.0f} Hz, and {format_length(depths.end, seismic.unit)}.")
-    image = continue_down(traces, band, field, depths, extrapolator)
-    if dz is None:
-        image, depths = _stretched(image, depths, field, axis), axis
-    name = f"{seismic.name} migrated"
-    if isinstance(seismic, Cube):
-        ground = field.ground if dz is not None and field.ground.any() else None
-        cube: Cube = seismic
+    highest, dominant = _frequencies(some, axis, max_frequency)
+    chosen = chosen_method(method, medium, axis)
+    job = Migration(
+        chosen, medium.field, spacings, axis, image.axis, highest, dominant, references, aperture
+    )
+    data = _off_mesh(image, job.run(traces, is_reversed=True))
+    if isinstance(image, Section):
+        data[~image.amplitudes.any(axis=1)] = 0
+    return _like(image, data, axis, f"{image.name} demigrated", medium.field, migrated=False)
+
+
+def stretch_to_depth(
+    seismic: Seismic,
+    velocity: Velocity,
+    dz: float,
+    *,
+    rms: bool | None = None,
+    depth: float | None = None,
+) -> Seismic:
+    """Convert each trace straight down from time to depth. The settings are as for `migrate`."""
+    _require_time(seismic)
+    traces, field = seismic.amplitudes, _under(seismic, velocity, rms)
+    dominant = _frequencies(traces, seismic.axis, None)[1]
+    axis = _depth_axis(field, seismic.axis, dominant, dz, depth, seismic.unit)
+    traces = converted(traces, seismic.axis, axis, field)
+    return _like(
+        seismic, traces, axis, f"{seismic.name} in depth", field, migrated=seismic.migrated
+    )
+
+
+def stretch_to_time(
+    seismic: Seismic, velocity: Velocity, dt: float = DEFAULT_TIME_STEP, *, rms: bool | None = None
+) -> Seismic:
+    """Convert each trace from depth to vertical two-way time, at steps of `dt` seconds."""
+    if seismic.axis.domain == "time":
+        raise InputError(f"{seismic.name} is already in time; give data in depth.")
+    field = _under(seismic, velocity, rms)
+    axis = _time_axis(field, seismic.axis, dt)
+    traces = converted(seismic.amplitudes, seismic.axis, axis, field)
+    return _like(seismic, traces, axis, f"{seismic.name} in time", field, migrated=seismic.migrated)
+
+
+def _under(seismic: Cube | Section, velocity: Velocity, rms: bool | None) -> VelocityField:
+    _require_settings(seismic, None, 1, None)
+    xy = seismic.grid.nodes() if isinstance(seismic, Cube) else seismic.line.xy
+    return _medium(velocity, rms, xy, seismic.amplitudes, seismic.unit).field
+
+
+def _medium(
+    velocity: Velocity, rms: bool | None, xy: Floats, traces: Samples, unit: Unit
+) -> Medium:
+    return medium_of(velocity, rms, xy, np.asarray(traces.any(axis=-1)), unit)
+
+
+def _frequencies(traces: Samples, axis: Axis, highest: float | None) -> tuple[float, float]:
+    rows = traces.reshape(-1, axis.count)
+    highest = highest or max(highest_frequency(rows, axis.step), 2 / (axis.count * axis.step))
+    return min(highest, 0.5 / axis.step), dominant_frequency(rows, axis.step)
+
+
+def _like(
+    given: Seismic, traces: Samples, axis: Axis, name: str, field: VelocityField, *, migrated: bool
+) -> Seismic:
+    if isinstance(given, Section):
         return cast(
-            Seismic,
-            replace(cube, axis=depths, amplitudes=image, name=name, ground=ground, migrated=True),
+            Seismic, Section(replace(given.line, name=name), axis, traces, migrated=migrated)
         )
-    amplitudes = _moved(image[0], _stations(seismic.line), seismic.line.distances)
+    ground = field.ground if axis.domain == "depth" and field.ground.any() else None
+    cube = cast(Cube, given)
     return cast(
-        Seismic, Section(replace(seismic.line, name=name), depths, amplitudes, migrated=True)
+        Seismic,
+        replace(cube, axis=axis, amplitudes=traces, name=name, ground=ground, migrated=migrated),
     )
+
+
+def _off_mesh(seismic: Cube | Section, traces: Samples) -> Samples:
+    if isinstance(seismic, Cube):
+        return traces
+    return _moved(traces[0], _stations(seismic.line), seismic.line.distances)
 
 
 def _on_mesh(seismic: Cube | Section) -> tuple[Floats, Samples, tuple[float, float]]:
@@ -126,52 +206,37 @@ def _stations(line: Line) -> Floats:
     return np.linspace(0, line.length, max(round(line.length / line.spacing), 1) + 1)
 
 
-def _require_settings(
-    seismic: Cube | Section,
-    method: str,
-    dz: float | None,
-    depth: float | None,
-    max_frequency: float | None,
-    references: int,
-) -> None:
-    if method != "pspi":
-        raise InputError(f"The migration method is {method!r}; it must be 'pspi'.")
+def _require_time(seismic: Cube | Section) -> None:
     if seismic.axis.domain != "time":
-        raise InputError(f"{seismic.name} is already in depth; give unmigrated time data.")
-    if seismic.migrated:
-        raise InputError(f"{seismic.name} has been migrated already; give the unmigrated data.")
-    if seismic.axis.end <= 0 or seismic.axis.count < 4:
-        raise InputError(f"{seismic.name} has too few samples after time zero to migrate.")
+        raise InputError(f"{seismic.name} is already in depth; give data in time.")
+
+
+def _require_settings(
+    seismic: Cube | Section, max_frequency: float | None, references: int, aperture: float | None
+) -> None:
+    if (seismic.axis.end <= 0 and seismic.axis.domain == "time") or seismic.axis.count < 4:
+        raise InputError(f"{seismic.name} has too few samples after time zero.")
     if not seismic.amplitudes.any():
-        raise InputError(f"Every trace of {seismic.name} is dead, so there is nothing to migrate.")
-    for what, value in (("The depth step", dz), ("The highest frequency", max_frequency)):
+        raise InputError(f"Every trace of {seismic.name} is dead; give data with live traces.")
+    for what, value in (("The aperture", aperture), ("The highest frequency", max_frequency)):
         if value is not None:
             require_positive(what, value)
-    if depth is not None and not math.isfinite(depth):
-        raise InputError(f"The last depth is {depth}; give a number.")
     if references < 1:
         raise InputError(f"The number of reference velocities is {references}; use 1 or more.")
-
-
-def _velocity_field(velocity: Velocity, xy: Floats, traces: Samples) -> VelocityField:
-    live = np.asarray(traces.any(axis=-1))
-    if isinstance(velocity, LayerModel):
-        return VelocityField.from_model(velocity, xy, live)
-    if isinstance(velocity, Section | Cube):
-        return VelocityField.from_samples(velocity, xy, live)
-    require_positive("The velocity", velocity)
-    return VelocityField.constant(float(velocity), live.shape)
 
 
 def _depth_axis(
     field: VelocityField,
     axis: Axis,
-    highest: float,
+    dominant: float,
     dz: float | None,
     depth: float | None,
     unit: Unit,
 ) -> Axis:
-    """From the highest ground down. A depth image's samples lie on multiples of its step."""
+    """From the highest ground down, on multiples of the step; without one, just its two ends."""
+    if depth is not None and not math.isfinite(depth):
+        raise InputError(f"The last depth is {depth}; give a number.")
+    field = field.columns(slice(0, 1)) if field.is_layered else field
     top = float(field.ground.min())
     bottom = float(field.depth_reached(axis.end / 2).max()) if depth is None else depth
     if bottom <= field.ground.max():
@@ -179,33 +244,34 @@ def _depth_axis(
             f"The last depth, {format_length(bottom, unit)}, is not below the ground; increase it."
         )
     if dz is None:
-        # Fine enough for the stretch to interpolate the shortest waves in the slowest rock.
-        dz = field.slowest(bottom) / 2 * max(axis.step, 0.4 / (highest * (1 + ROLL_OFF)))
-    else:
-        top = dz * math.floor(top / dz + 1e-9)
+        return Axis(top, bottom - top, 2, "depth")
+    require_positive("The depth step", dz)
+    if dz > (finest := field.slowest(bottom) / (_STEPS_PER_WAVE * dominant)):
+        warn(
+            f"A depth step of {format_length(dz, unit)} aliases the wavelet in the slowest rock; "
+            f"use {format_length(finest, unit)} or less."
+        )
+    top = dz * math.floor(top / dz + 1e-9)
     return Axis(top, dz, math.ceil((bottom - top) / dz - 1e-9) + 1, "depth")
 
 
-def _warn_of_unit(average: float, unit: Unit) -> None:
-    if not SLOWEST_ROCK <= average <= FASTEST_ROCK:
-        warn(f"The average velocity is {format_length(average, unit)}/s; check its unit.")
+def _time_axis(field: VelocityField, given: Axis, dt: float | None) -> Axis:
+    if dt is None and given.domain == "time":
+        return given
+    require_positive("The time step", dt := DEFAULT_TIME_STEP if dt is None else dt)
+    end = (
+        given.end
+        if given.domain == "time"
+        else 2 * field.vertical_time(field.ground, given.end).max()
+    )
+    if end < 4 * dt:
+        raise InputError(
+            f"The data reach {1000 * end:g} ms, which is under four steps of {1000 * dt:g} ms. "
+            "Check the step, and that the data lie below the ground."
+        )
+    return Axis(0.0, dt, math.ceil(end / dt - 1e-9) + 1)
 
 
 def _moved(traces: Samples, distances: Floats, onto: Floats) -> Samples:
     """A line's traces at other distances along it."""
     return resample(traces.T, np.interp(onto, distances, np.arange(len(distances)))).T
-
-
-def _stretched(image: Samples, depths: Axis, field: VelocityField, times: Axis) -> Samples:
-    """A depth image in vertical two-way time from the ground."""
-    traces = image.reshape(-1, depths.count)
-    result = np.empty((len(traces), times.count), np.float32)
-
-    def stretch(chosen: slice) -> None:
-        rows, columns = np.divmod(np.arange(chosen.start, chosen.stop)[:, None], image.shape[1])
-        reached = field[rows, columns].depth_reached(times.values.clip(0) / 2)
-        result[chosen] = resample(traces[chosen], (reached - depths.start) / depths.step)
-
-    run_chunks(stretch, spans(len(traces), _SAMPLES_PER_CHUNK // times.count), "Stretching to time")
-    result[:, times.values < 0] = 0
-    return result.reshape(*image.shape[:2], -1)

@@ -13,7 +13,7 @@ _KAISER_SHAPE = 6.0
 _TRACES_FOR_A_SPECTRUM = 1000
 
 
-def resample(traces: Samples, positions: Floats) -> Samples:
+def resample(traces: Samples, positions: Floats | Samples) -> Samples:
     """Traces at fractional sample numbers, by windowed sinc; zero beyond their ends.
 
     `positions` is one row for all traces, or one for each.
@@ -21,6 +21,31 @@ def resample(traces: Samples, positions: Floats) -> Samples:
     rows = np.broadcast_to(positions, (len(traces), positions.shape[-1]))
     result = np.zeros(rows.shape, np.float32)
     _convolve(np.ascontiguousarray(traces), rows, _sinc_table(), result)
+    return result
+
+
+@finite_kernel
+def read_linearly(rows: Samples, positions: Samples) -> Samples:
+    """Like `resample`, for smooth rows. Their end values go on beyond them."""
+    result, last = np.empty((len(rows), positions.shape[1]), np.float32), rows.shape[1] - 1
+    for number, row in enumerate(rows):
+        for at, position in enumerate(positions[number % len(positions)]):
+            inside = min(max(position, np.float32(0)), np.float32(last))
+            before = min(int(inside), last - 1)
+            result[number, at] = row[before] + (inside - before) * (row[before + 1] - row[before])
+    return result
+
+
+@finite_kernel
+def inverted(rows: Samples, count: int) -> Samples:
+    """The position at which each rising row reaches 0, 1, 2 and so on."""
+    result = np.empty((len(rows), count), np.float32)
+    for number, row in enumerate(rows):
+        before = 0
+        for value in range(count):
+            while before < len(row) - 2 and row[before + 1] < value:
+                before += 1
+            result[number, value] = before + (value - row[before]) / (row[before + 1] - row[before])
     return result
 
 
@@ -54,6 +79,19 @@ def display_limit(amplitudes: Samples) -> float:
     chosen = np.abs(traces[:: max(len(traces) // _TRACES_FOR_A_SPECTRUM, 1) | 1])
     live = chosen[chosen > 0]
     return float(min(live.max(), 1.3 * np.percentile(live, 99.9))) if live.size else 1.0
+
+
+def display_range(amplitudes: Samples) -> tuple[float, float]:
+    """Even about zero; or from zero, for an attribute or a velocity."""
+    limit = display_limit(amplitudes)
+    return 0.0 if is_unsigned(amplitudes) else -limit, limit
+
+
+def is_unsigned(amplitudes: Samples, above: float = 0.0) -> bool:
+    """Whether a spread of the traces has no negative sample, as no wavefield could."""
+    traces = amplitudes.reshape(-1, amplitudes.shape[-1])
+    some = traces[:: max(10 * len(traces) // _TRACES_FOR_A_SPECTRUM, 1) | 1]
+    return bool(some.min() >= 0 and some.max() > above)
 
 
 @cache

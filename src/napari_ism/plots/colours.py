@@ -19,6 +19,7 @@ PROBLEMS = {
 }
 # Troughs, zero and peaks.
 SEISMIC = ("#053061", "#4393C3", "#F7F7F7", "#D6604D", "#67001F")
+MAGNITUDES = ("#1A1038", "#6B1D6E", "#CF4446", "#FBA40A", "#FCFFC4")
 _SHADES = 11
 GREYS = ("#FFFFFF", "#000000")
 # From shallow to deep.
@@ -54,7 +55,12 @@ def shades(values: Floats, limits: tuple[float, float], colours: tuple[str, ...]
     return names[np.interp(values, limits, (0, _SHADES - 1)).round().astype(int)].tolist()
 
 
-def painted(amplitudes: Samples, limit: float) -> NDArray[np.uint8]:
-    """Amplitudes as a picture, clipped at plus and minus `limit`."""
-    levels = (127.5 + 127 * (amplitudes / limit).clip(-1, 1)).astype(np.uint8)
-    return lookup_table(SEISMIC)[levels]
+def palette_for(limits: tuple[float, float]) -> tuple[str, ...]:
+    """For values that swing about zero, or for those that start there."""
+    return SEISMIC if limits[0] < 0 else MAGNITUDES
+
+
+def painted(amplitudes: Samples, limits: tuple[float, float]) -> NDArray[np.uint8]:
+    """Amplitudes as a picture, clipped at some limits."""
+    shares = ((amplitudes - limits[0]) / (limits[1] - limits[0])).clip(0, 1)
+    return lookup_table(palette_for(limits))[(0.5 + 254 * shares).astype(np.uint8)]

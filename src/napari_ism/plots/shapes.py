@@ -16,19 +16,21 @@ from napari_ism.earth.units import value_scale
 from napari_ism.earth.well import Well
 from napari_ism.numerics.arrays import Floats, Samples
 from napari_ism.plots.colours import RESIDUALS, shades
+from napari_ism.regrid.ties.tying import Crossing
 from napari_ism.structure.forward import ForwardResult
 from napari_ism.structure.map_migration.migration import MigratedMap
 
 _MOST_CONTOURS, _ARROWS_ACROSS = 16, 24
+MISTIE_UNITS = {"delay": "ms", "phase": "degrees", "gain": "dB"}
 _POINTS_OF_A_PROFILE = 600
 # A gap of more than this many trace spacings is drawn blank.
 _WIDEST_TRACE = 3
 
 
 def contour_levels(surface: Map) -> Floats:
-    """Round values in the map's own unit; none if the map is flat or empty."""
+    """Round values in the map's own unit; none if the map is flat, empty, or of amplitudes."""
     values = surface.shown_values[surface.defined]
-    if values.size == 0 or np.ptp(values) < 0.1:
+    if values.size == 0 or np.ptp(values) < 0.1 or surface.quantity == "amplitude":
         return np.empty(0)
     step = _round_up(np.ptp(values) / _MOST_CONTOURS)
     return step * np.arange(math.floor(values.min() / step) + 1, math.ceil(values.max() / step))
@@ -144,6 +146,19 @@ def deviation_limits(deviation: Map) -> tuple[float, float]:
     low, high = np.nanpercentile(deviation.shown_values.clip(0.1), [2, 98])
     scale = value_scale("length", deviation.unit)
     return _round_up(low / 2) / scale, _round_up(high) / scale
+
+
+def mistie_sizes(crossings: Sequence[Crossing], part: str) -> tuple[Floats, Floats, float]:
+    """Before and after, in `MISTIE_UNITS`, and the top of a colour scale for both."""
+    before, after = (
+        np.array([getattr(getattr(each, when), part) for each in crossings])
+        for when in ("before", "after")
+    )
+    before, after = (
+        np.abs(20 * np.log10(each) if part == "gain" else each * (1000 if part == "delay" else 1))
+        for each in (before, after)
+    )
+    return before, after, _round_up(max(np.percentile([before, after], 98), 1))
 
 
 def displacements(migrated: MigratedMap) -> tuple[Floats, Floats]:

@@ -8,6 +8,8 @@ from napari_ism.earth.line import Line
 from napari_ism.numerics.arrays import Floats, Samples
 from napari_ism.numerics.compiled import finite_kernel
 
+# Seconds a metre: a reflector that dips 49 degrees under water, or a vertical one at 2000 m/s.
+DEFAULT_MAX_DIP = 1e-3
 _NEIGHBOURS_EACH_SIDE = 4
 _WINDOW_PERIODS = 1.0
 # Trial dips differ by this many periods at the far end of the aperture.
@@ -42,21 +44,26 @@ class DipScan:
         chords = line.at(line.distances + reach) - line.at(line.distances - reach)
         return chords / np.hypot(*chords.T).clip(1e-9)[:, None]
 
-    def run(self, fine: Samples, phases: int, traces: slice) -> tuple[Samples, Samples]:
+    def around(self, traces: slice) -> slice:
+        """Some traces, with all that their apertures take in."""
+        ends = self.line.distances[[traces.start, traces.stop - 1]] + [
+            -self.aperture,
+            self.aperture,
+        ]
+        return slice(*np.searchsorted(self.line.distances, ends))
+
+    def run(self, near: Samples, phases: int, traces: slice) -> tuple[Samples, Samples]:
         """The dip, in samples a metre, and its semblance at every sample of some traces.
 
-        `fine` holds the whole line at `phases` points a sample, scaled to a peak of one or less.
+        `near` holds those `around`, at `phases` points a sample, scaled to a peak of one or less.
         """
         distances, xy = self.line.distances, self.line.xy
-        first, stop = np.searchsorted(
-            distances, distances[[traces.start, traces.stop - 1]] + [-self.aperture, self.aperture]
-        )
-        near = fine[first:stop]
+        around = self.around(traces)
         # With the phases apart, a shifted trace is a contiguous row, which the scan just adds.
         shifted = np.ascontiguousarray(near.reshape(len(near), -1, phases).swapaxes(1, 2))
-        steps = xy[first:stop] - xy[traces, None]
+        steps = xy[around] - xy[traces, None]
         offsets = (steps * self.directions()[traces, None]).sum(axis=-1)
-        along = (distances[first:stop] - distances[traces, None]) / self.aperture
+        along = (distances[around] - distances[traces, None]) / self.aperture
         weights = ((1 - along**2).clip(0) * near.any(axis=1)).astype(np.float32)
         dips, semblances = np.zeros((2, len(offsets), shifted.shape[2]), np.float32)
         _scan(shifted, offsets, weights, self.trials, self.half_window, dips, semblances)

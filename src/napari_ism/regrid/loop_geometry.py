@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from napari_ism.earth.grid import Grid
 from napari_ism.earth.seismic import Section
 from napari_ism.errors import InputError
-from napari_ism.numerics.arrays import Floats, Integers, Mask
+from napari_ism.numerics.arrays import Floats, Integers
 
 # As shares of a typical loop's width: how far either side of an edge two loops are blended, and
 # how far beyond its edge a loop takes traces.
@@ -56,21 +55,20 @@ class Network:
         return cls(outline, polygons, float(np.average(4 * areas / perimeters, weights=areas)))
 
     def loop(
-        self, polygon: shapely.Polygon, traces: shapely.STRtree, grid: Grid, wanted: Mask
+        self,
+        polygon: shapely.Polygon,
+        traces: shapely.STRtree,
+        nodes: shapely.STRtree,
+        spacing: float,
     ) -> Loop:
-        """The traces of one of the polygons, and those of its nodes that are `wanted`."""
+        """The traces of one of the polygons, and its nodes, which are `spacing` apart."""
         # Half a cell at least, so that the nodes nearest to an outer line are filled too.
-        blend = max(_BLEND * self.width, max(grid.increments) / 2)
+        blend = max(_BLEND * self.width, spacing / 2)
         gap = traces.query_nearest(polygon, return_distance=True)[1][0]
         chosen = traces.query(polygon, "dwithin", distance=gap + _OUTREACH * self.width)
-        around = grid.to_indices(shapely.get_coordinates(polygon.buffer(blend)))
-        first = np.floor(around.min(axis=0)).clip(0).astype(int)
-        stop = np.minimum(np.ceil(around.max(axis=0)) + 1, (grid.columns, grid.rows)).astype(int)
-        rows, columns = np.mgrid[first[1] : stop[1], first[0] : stop[0]].reshape(2, -1)
-        xy = grid.to_xy(np.column_stack([columns, rows]))
-        to_edge = shapely.distance(polygon.boundary, shapely.points(xy))
-        inward = np.where(shapely.contains_xy(polygon, xy), to_edge, -to_edge) / blend
+        near = np.sort(nodes.query(polygon, "dwithin", distance=blend))
+        points = nodes.geometries[near]
+        to_edge = shapely.distance(polygon.boundary, points)
+        inward = np.where(shapely.contains(polygon, points), to_edge, -to_edge) / blend
         shares = np.sin(np.pi / 4 * (1 + inward.clip(-1, 1))) ** 2
-        nodes = rows * grid.columns + columns
-        served = (shares > 0) & wanted[nodes]
-        return Loop(np.sort(chosen), nodes[served], shares[served])
+        return Loop(np.sort(chosen), near[shares > 0], shares[shares > 0])

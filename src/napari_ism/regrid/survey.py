@@ -1,7 +1,8 @@
 """The live traces of many lines on one time axis, with their apparent dips."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,31 +10,77 @@ from napari_ism.earth.line import require_distinct_names
 from napari_ism.earth.seismic import Axis, Section
 from napari_ism.errors import InputError
 from napari_ism.notes import inform, list_names, warn
-from napari_ism.numerics.arrays import Floats, Samples
+from napari_ism.numerics.arrays import Floats, Integers, Mask, Samples
 from napari_ism.numerics.traces import dominant_frequency, resample
+from napari_ism.regrid.crossings import find_meetings
 from napari_ism.regrid.dips import DipScan
-from napari_ism.running.chunks import map_chunks, run_chunks, spans
+from napari_ism.running.chunks import run_chunks, spans
 
 # At this many points a period, straight interpolation between them loses under 0.3 %.
 _POINTS_PER_PERIOD, _MOST_PHASES = 40, 8
-_SAMPLES_PER_CHUNK = 20_000
+_SAMPLES_PER_CHUNK = 40_000
+# In trace spacings: how far from a crossing its nearest live trace may be.
+_WIDEST_LINK = 5.0
 # Lines whose amplitudes differ by this factor leave their footprint in the cube.
 _NOTABLE_GAIN = 3.0
 # The spread of the lines' bearings, in radians.
 _NEARLY_PARALLEL = 0.1
 
 
+class Links(NamedTuple):
+    """Pairs of traces, and the way from one to the other: along each one's own line."""
+
+    first: Integers
+    second: Integers
+    along_first: Floats
+    along_second: Floats
+
+    def joined(self, more: "Links") -> "Links":
+        """These and some more."""
+        columns: list[Any] = [np.concatenate(pair) for pair in zip(self, more, strict=True)]
+        return Links(*columns)
+
+
 @dataclass(frozen=True)
 class Survey:
-    """Arrays with one row for each live trace. Dips are in samples a metre."""
+    """Arrays with one row for each live trace, line by line. Dips are in samples a metre."""
 
     xy: Floats
+    pieces: Integers  # the number of its line, or of the unbroken piece of one
+    distances: Floats  # along its line
     directions: Floats  # unit vectors along which the dips are measured
     lengths: Floats  # of line that each trace stands for, so that dense lines do not dominate
-    fine: Samples  # the amplitudes, at several points a sample, divided by `peak`
-    peak: float
+    amplitudes: Samples  # divided by `peak`
     dips: Samples
     semblances: Samples
+    links: Links  # where lines meet
+    peak: float
+    period: float  # the dominant one, in samples
+
+    def without_dips(self) -> "Survey":
+        """To free their memory."""
+        return replace(self, dips=self.dips[:0].copy(), semblances=self.semblances[:0].copy())
+
+    def part(self, allowed: Mask, near: Mask) -> "Survey":
+        """The `allowed` traces that are `near`, but no piece that this cuts off from all links."""
+
+        def linked(pieces: Integers, chosen: Mask) -> Mask:
+            whole = chosen[self.links.first] & chosen[self.links.second]
+            return np.isin(
+                pieces, pieces[np.append(self.links.first[whole], self.links.second[whole])]
+            )
+
+        kept = allowed & near
+        pieces = np.cumsum(np.append(0, np.diff(kept) | (np.diff(self.pieces) != 0)))
+        kept &= linked(pieces, kept) | ~linked(self.pieces, allowed)
+        kept = kept if kept.any() else allowed
+        numbers, whole = np.cumsum(kept) - 1, kept[self.links.first] & kept[self.links.second]
+        first, second, *ways = (np.asarray(each)[whole] for each in self.links)
+        rows: dict[str, Any] = {
+            name: each[kept] for name, each in vars(self).items() if isinstance(each, np.ndarray)
+        }
+        rows["pieces"] = np.unique(pieces[kept], return_inverse=True)[1]
+        return replace(self, **rows, links=Links(numbers[first], numbers[second], *ways))
 
 
 def usable_sections(sections: Sequence[Section]) -> list[Section]:
@@ -50,7 +97,10 @@ def usable_sections(sections: Sequence[Section]) -> list[Section]:
     if dead := [section.name for section in sections if section not in live]:
         warn(f"Left out, because every trace is dead: {list_names(dead)}.")
     if images := [section.name for section in live if section.migrated]:
-        warn(f"Already migrated, so they will not tie with other lines: {list_names(images)}.")
+        warn(
+            f"Already migrated, so they will not tie with other lines: {list_names(images)}. "
+            "Undo that first (--demigrate)."
+        )
     chords = np.vstack(
         [np.diff(each.line.at(np.linspace(0, each.line.length, 9)), axis=0) for each in live]
     )
@@ -63,7 +113,9 @@ def usable_sections(sections: Sequence[Section]) -> list[Section]:
     levels = {each.name: np.abs(each.amplitudes[each.amplitudes != 0]).mean() for each in live}
     weakest, strongest = min(levels, key=levels.__getitem__), max(levels, key=levels.__getitem__)
     if (gain := levels[strongest] / levels[weakest]) > _NOTABLE_GAIN:
-        warn(f"{strongest} is {gain:.3g} times as strong as {weakest}; balance the lines first.")
+        warn(
+            f"{strongest} is {gain:.3g} times as strong as {weakest}; tie the lines, to balance them."
+        )
     return live
 
 
@@ -83,42 +135,79 @@ def scan_survey(sections: Sequence[Section], axis: Axis, max_dip: float) -> Surv
     """Measure the dips of all lines, up to `max_dip` seconds a metre."""
     frequency = np.median([dominant_frequency(s.amplitudes, s.axis.step) for s in sections])
     period = float(1 / (frequency * axis.step))
-    phases = min(int(np.ceil(_POINTS_PER_PERIOD / period)), _MOST_PHASES)
-    times = axis.start + axis.step / phases * np.arange(axis.count * phases)
     peak = max(float(np.abs(section.amplitudes).max()) for section in sections)
     scans = [DipScan.suited_to(section.line, period, max_dip / axis.step) for section in sections]
-    ends = np.cumsum([len(section.amplitudes) for section in sections])
-    fine = np.empty((ends[-1], len(times)), np.float32)
-    by_line = np.split(fine, ends[:-1])
-    chunks = [
-        (line, traces)
-        for line, traces_of_line in enumerate(by_line)
-        for traces in spans(len(traces_of_line), _SAMPLES_PER_CHUNK // axis.count)
-    ]
-
-    def refine(chunk: tuple[int, slice]) -> None:
-        line, traces = chunk
-        own = sections[line].axis
-        # The scaling keeps squares within single precision, whatever the file's amplitudes.
-        scaled = sections[line].amplitudes[traces] / np.float32(peak)
-        by_line[line][traces] = resample(scaled, (times - own.start) / own.step)
-
-    def scan(chunk: tuple[int, slice]) -> tuple[Samples, Samples]:
-        line, traces = chunk
-        return scans[line].run(by_line[line], phases, traces)
-
-    run_chunks(refine, chunks, "Resampling the lines")
-    dips, semblances = zip(*map_chunks(scan, chunks, "Scanning dips"), strict=True)
-    live = fine.any(axis=1)
-    return Survey(
-        xy=np.vstack([section.line.xy for section in sections])[live],
-        directions=np.vstack([scan.directions() for scan in scans])[live],
-        lengths=np.concatenate([_lengths(section) for section in sections])[live],
-        fine=fine[live],
-        peak=peak,
-        dips=np.vstack(dips)[live],
-        semblances=np.vstack(semblances)[live],
+    lives = [np.flatnonzero(section.amplitudes.any(axis=1)) for section in sections]
+    starts = np.cumsum([0, *map(len, lives)])
+    amplitudes, dips, semblances = (
+        np.empty((starts[-1], axis.count), np.float32) for _ in range(3)
     )
+    phases = phases_for(period)
+    times = axis.start + axis.step / phases * np.arange(axis.count * phases)
+
+    def scan(chunk: tuple[int, slice]) -> None:
+        line, part = chunk
+        own, chosen = sections[line], lives[line][part]
+        traces, rows = (
+            slice(chosen[0], chosen[-1] + 1),
+            np.arange(part.start, part.stop) + starts[line],
+        )
+        near = scans[line].around(traces)
+        # The scaling keeps squares within single precision, whatever the file's amplitudes.
+        fine = resample(
+            own.amplitudes[near] / np.float32(peak), (times - own.axis.start) / own.axis.step
+        )
+        amplitudes[rows] = fine[chosen - near.start, ::phases]
+        dips[rows], semblances[rows] = (
+            each[chosen - traces.start] for each in scans[line].run(fine, phases, traces)
+        )
+
+    size = _SAMPLES_PER_CHUNK // axis.count
+    run_chunks(
+        scan,
+        [(line, part) for line, live in enumerate(lives) for part in spans(len(live), size)],
+        "Scanning dips",
+    )
+
+    def gathered(parts: Iterable[Floats]) -> Floats:
+        return np.concatenate([part[live] for part, live in zip(parts, lives, strict=True)])
+
+    distances = gathered(section.line.distances for section in sections)
+    return Survey(
+        xy=gathered(section.line.xy for section in sections),
+        pieces=np.repeat(np.arange(len(sections)), np.diff(starts)),
+        distances=distances,
+        directions=gathered(scan.directions() for scan in scans),
+        lengths=gathered(map(_lengths, sections)),
+        amplitudes=amplitudes,
+        dips=dips,
+        semblances=semblances,
+        links=_links(sections, distances, starts),
+        peak=peak,
+        period=period,
+    )
+
+
+def phases_for(period: float) -> int:
+    """How many points a sample are needed to interpolate straight between them."""
+    return min(int(np.ceil(_POINTS_PER_PERIOD / period)), _MOST_PHASES)
+
+
+def _links(sections: Sequence[Section], distances: Floats, starts: Integers) -> Links:
+    rows = []
+    for meeting in find_meetings([section.line for section in sections]):
+        first, second = (
+            starts[line] + np.abs(distances[starts[line] : starts[line + 1]] - along).argmin()
+            for line, along in zip(meeting[:2], meeting[2:], strict=True)
+        )
+        ways = meeting.along_first - distances[first], distances[second] - meeting.along_second
+        if all(
+            abs(way) < _WIDEST_LINK * sections[line].line.spacing
+            for way, line in zip(ways, meeting[:2], strict=True)
+        ):
+            rows.append((first, second, *ways))
+    table = np.array(rows).reshape(-1, 4).T
+    return Links(table[0].astype(int), table[1].astype(int), table[2], table[3])
 
 
 def _lengths(section: Section) -> Floats:

@@ -39,6 +39,15 @@ class Sketch:
 BLANK = Sketch(np.empty((0, 3)))
 
 
+@dataclass(frozen=True, eq=False)
+class Dots:
+    """Points on the map, in shades of the scale of deviations, whose top `label` names."""
+
+    xy: Floats
+    shades: list[str]
+    label: str
+
+
 @dataclass(frozen=True)
 class Display:
     """The choices that the scene, the map and the section share. None of them is undone."""
@@ -49,6 +58,7 @@ class Display:
     surface: str | None = None  # in the map view, unless `cube` is
     cube: str | None = None
     beside: str | None = None  # the cube that is cut beside the line; else the depth model
+    before: str | None = None  # the cube that is cut in place of the recorded line
     horizons_on_sections: bool = True
     rays_of_all_lines: bool = False
     is_live: bool = False  # whether rays follow each edit
@@ -63,6 +73,14 @@ class Display:
     drafts: tuple[Map, ...] = ()  # the horizons of a running fit, the latest last
     areas: tuple[Line, ...] = ()  # locked, or a target
     plan: LinePlan | None = None
+    dots: Dots | None = None
+
+    def cube_in_scene(self, study: Study) -> str | None:
+        """Only one, since the slices of several would lie in each other."""
+        names = (self.cube, self.beside, *reversed(list(study.cubes)))
+        return next(
+            (name for name in names if name and study.cubes[name].axis.domain == self.domain), None
+        )
 
     def rays(self, study: Study) -> ForwardResult | None:
         """Live modelling keeps the old rays up until the new ones come, so that none flicker."""
@@ -70,4 +88,4 @@ class Display:
         return study._last_forward if is_coming else study.forward
 
 
-PASSING = ("preview", "marker", "sketch", "stretch", "drafts", "areas", "plan")
+PASSING = ("preview", "marker", "sketch", "stretch", "drafts", "areas", "plan", "dots")

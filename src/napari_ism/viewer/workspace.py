@@ -32,7 +32,7 @@ class Workspace(QObject):
         super().__init__()
         self.study, self.display = Study(), Display()
         self.overrides, self.tool = ReadOptions(), Tool()
-        self._slices: dict[str, tuple[int, ...]] = {}
+        self._slices: dict[object, tuple[int, ...]] = {}
         self._past: deque[Study] = deque(maxlen=_UNDO_STEPS)
         self._future: list[Study] = []
         self._has_opened = False
@@ -115,13 +115,13 @@ class Workspace(QObject):
     def slices(self, cube: Cube) -> tuple[int, ...]:
         """The row, column and sample at which a cube is cut; at first, its middle."""
         shape = cube.amplitudes.shape
-        chosen = self._slices.get(cube.name, tuple(size // 2 for size in shape))
+        chosen = self._slices.get(_lattice(cube), tuple(size // 2 for size in shape))
         return tuple(min(max(at, 0), size - 1) for at, size in zip(chosen, shape, strict=True))
 
     def move_slice(self, cube: Cube, axis: int, index: int) -> None:
         """Cut a cube elsewhere along one of its axes."""
         before = self.slices(cube)
-        self._slices[cube.name] = (*before[:axis], index, *before[axis + 1 :])
+        self._slices[_lattice(cube)] = (*before[:axis], index, *before[axis + 1 :])
         if self.slices(cube) != before:
             self.sliced.emit()
 
@@ -131,6 +131,11 @@ class Workspace(QObject):
         self.study, self.display = study, _consistent(display, study)
         self.study_changed.emit()
         self.changed.emit()
+
+
+def _lattice(cube: Cube) -> object:
+    """Cubes with the same samples are cut at the same places, so that they can be compared."""
+    return cube.grid.shape, cube.grid.origin, cube.axis
 
 
 def _last_step(study: Study) -> str:
@@ -173,6 +178,7 @@ def _consistent(display: Display, study: Study) -> Display:
         surface=display.surface if display.surface in surfaces else next(iter(surfaces), None),
         cube=display.cube if display.cube in cubes else fallback_cube,
         beside=display.beside if display.beside in cubes else None,
+        before=display.before if display.before in cubes else None,
         marker=None if study.is_empty else display.marker,
         areas=() if study.is_empty else display.areas,
     )

@@ -16,7 +16,7 @@ from napari_ism.imaging.poststack import migrate
 from napari_ism.notes import collect_notes
 from napari_ism.plots import plans, sections
 from napari_ism.plots.figures import new_figure
-from napari_ism.regrid.loops import regrid_lines
+from napari_ism.regrid.regridding import regrid_lines
 from napari_ism.structure.extension import mend_model
 from napari_ism.structure.forward import ForwardResult, forward_model
 from napari_ism.workflows.reports import write_forward

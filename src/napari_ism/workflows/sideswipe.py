@@ -7,6 +7,7 @@ import numpy as np
 from napari_ism.earth.map import Map
 from napari_ism.earth.seismic import Cube, Section
 from napari_ism.earth.units import format_length
+from napari_ism.imaging.attributes import amplitude_along
 from napari_ism.numerics.arrays import Floats
 from napari_ism.structure.forward import ForwardResult
 
@@ -44,7 +45,15 @@ def follow_bright_spot(forward: ForwardResult, image: Cube) -> Sideswipe:
 
     The search starts in the image, because on the lines a syncline's focus is just as bright.
     """
-    along = {name: _brightness(image, forward.model.horizon(name)) for name in forward.rays}
+    window = 2 * _WINDOW * image.axis.step
+    along = {
+        name: np.nan_to_num(
+            amplitude_along(
+                image, forward.model.horizon(name), window=window, statistic="peak"
+            ).values
+        )
+        for name in forward.rays
+    }
     name = max(along, key=lambda name: along[name].max())
     horizon, brightness = forward.model.horizon(name), along[name]
     excess = (brightness - _BRIGHT * brightness.max()).clip(0)
@@ -57,11 +66,3 @@ def follow_bright_spot(forward: ForwardResult, image: Cube) -> Sideswipe:
     best = np.hypot(*(seen.reflection[:, :2] - xy).T).argmin()
     position = np.append(xy, horizon.at([xy]))
     return Sideswipe(section, seen.distance[best], seen.time[best], horizon, brightness, position)
-
-
-def _brightness(image: Cube, horizon: Map) -> Floats:
-    """The highest amplitude near a horizon, at each trace of a depth image."""
-    samples = np.nan_to_num((horizon.at(image.grid.nodes()) - image.axis.start) / image.axis.step)
-    window = samples.round().astype(int)[..., None] + np.arange(-_WINDOW, _WINDOW + 1)
-    near = np.take_along_axis(image.amplitudes, window.clip(0, image.axis.count - 1), axis=-1)
-    return near.max(axis=-1).astype(float)

@@ -11,9 +11,12 @@ from napari_ism.earth.model import LayerModel
 from napari_ism.earth.picks import Picks, Residuals
 from napari_ism.earth.points import Points
 from napari_ism.earth.seismic import Cube, Section, line_of
+from napari_ism.earth.ties import LineTie
 from napari_ism.earth.units import Unit
+from napari_ism.earth.velocity_table import VelocityTable
 from napari_ism.earth.well import Well
 from napari_ism.errors import InputError
+from napari_ism.regrid.ties.tying import TiedLines
 from napari_ism.structure.check import Problem, check_model
 from napari_ism.structure.fitting.appraisal import Appraisal
 from napari_ism.structure.fitting.fit import FitResult
@@ -61,6 +64,11 @@ class Study:
         By name.
     faults
         The fault polygons and traces of each horizon or map, by its name.
+    velocities
+        Tables of velocity, by name.
+    ties, untied
+        For each line that has been tied, how it differed from the reference, and the line as it
+        was opened.
     unit
         The unit in which the window shows everything: that of the first data.
     history
@@ -77,17 +85,21 @@ class Study:
     points: Mapping[str, Points] = field(default_factory=dict)
     wells: Mapping[str, Well] = field(default_factory=dict)
     faults: Mapping[str, tuple[Line, ...]] = field(default_factory=dict)
+    velocities: Mapping[str, VelocityTable] = field(default_factory=dict)
+    ties: Mapping[str, LineTie] = field(default_factory=dict)
+    untied: Mapping[str, Section] = field(default_factory=dict)
     unit: Unit = "m"
     history: tuple[Step, ...] = field(default=(), repr=False)
     settings: Mapping[str, Any] = field(default_factory=dict)
     _references: tuple[Reference, ...] = field(default=(), repr=False)
     _last_forward: ForwardResult | None = field(default=None, repr=False)
     _derived: Derived | None = field(default=None, repr=False)
+    _last_tie: TiedLines | None = field(default=None, repr=False)
 
     @property
     def is_empty(self) -> bool:
         """Whether nothing is open."""
-        named = (self.maps, self.lines, self.cubes, self.points, self.wells)
+        named = (self.maps, self.lines, self.cubes, self.points, self.wells, self.velocities)
         return not (self.model or self.picks or any(named))
 
     @property
@@ -97,6 +109,16 @@ class Study:
         if last and model and (last.model.top, last.model.layers) == (model.top, model.layers):
             return last if list(last.lines) == list(map(line_of, self.lines.values())) else None
         return None
+
+    @property
+    def tied(self) -> TiedLines | None:
+        """The last tie of the lines, with its crossings, unless one of them has changed since."""
+        last = self._last_tie
+        return (
+            last
+            if last and all(self.lines.get(each.name) is each for each in last.sections)
+            else None
+        )
 
     @property
     def migration(self) -> MapMigration | None:

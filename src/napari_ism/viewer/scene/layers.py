@@ -12,7 +12,7 @@ from napari_ism.earth.map import Map
 from napari_ism.earth.seismic import Cube, Section
 from napari_ism.earth.units import METRES_PER
 from napari_ism.numerics.arrays import Floats, Integers, Mask
-from napari_ism.numerics.traces import display_limit
+from napari_ism.numerics.traces import display_range
 from napari_ism.plots import colours, shapes
 from napari_ism.viewer.scene.frame import Frame
 
@@ -94,7 +94,7 @@ def curtain(frame: Frame, section: Section) -> LayerData:
     line, axis = section.line, section.axis
     traces, step = shapes.evenly_spaced(section)
     across, down = (math.ceil(size / _MOST_TEXELS) for size in traces.shape)
-    picture = colours.painted(traces[::across, ::down].T, display_limit(section.amplitudes))
+    picture = colours.painted(traces[::across, ::down].T, display_range(section.amplitudes))
     posts = _every(len(line.xy), _MOST_CURTAIN_PANELS)
     ends = np.repeat([axis.start, axis.end], len(posts))
     vertices = frame.to_layer(np.column_stack([np.tile(line.xy[posts], (2, 1)), ends]))
@@ -133,7 +133,7 @@ def cube_plane(frame: Frame, cube: Cube, axis: int) -> LayerData:
     voxels = cube.amplitudes[::across, ::across, ::down].transpose(2, 0, 1)
     rotation = np.eye(3)
     rotation[1:, 1:] = grid.directions[::-1, ::-1].T
-    limit = display_limit(cube.amplitudes)
+    limits = display_range(cube.amplitudes)
     settings = {
         "scale": frame.to_layer([*np.multiply(grid.increments, across), cube.axis.step * down]),
         "rotate": rotation,
@@ -142,10 +142,10 @@ def cube_plane(frame: Frame, cube: Cube, axis: int) -> LayerData:
         "plane": {"position": np.array(voxels.shape) // 2, "normal": np.eye(3)[voxel_axis(axis)]},
         "rendering": "average",
         "colormap": Colormap(
-            _SLICE_LIGHT[axis] * colours.lookup_table(colours.SEISMIC) / 255,
-            name=f"amplitude {axis + 1}",
+            _SLICE_LIGHT[axis] * colours.lookup_table(colours.palette_for(limits)) / 255,
+            name=f"{'amplitude' if limits[0] else 'magnitude'} {axis + 1}",
         ),
-        "contrast_limits": (-limit, limit),
+        "contrast_limits": limits,
         "blending": "translucent",
     }
     return voxels, settings, "image"

@@ -155,6 +155,8 @@ class Scene:
             layer.affine = affine
         owner = Key(Kind.SURFACE, key.name) if key.kind == Kind.CONTOURS else key
         visible = frame.domain == display.domain and not {key, owner} & self._hidden
+        if key.kind in PLANES:
+            visible &= key.name == display.cube_in_scene(self._workspace.study)
         if layer.visible != visible:
             layer.visible = visible
 
@@ -203,7 +205,8 @@ class Scene:
         layer = self.layers[key]
         if layer.visible:
             self._hidden.discard(key)
-            self._workspace.show(domain=drawing_of(layer).frame.domain)
+            chosen = {"cube": key.name} if key.kind in PLANES else {}
+            self._workspace.show(domain=drawing_of(layer).frame.domain, **chosen)
         else:
             self._hidden.add(key)
         with self._drawing():

@@ -83,7 +83,13 @@ class Overlay:
             return []
         self.canvas.shaded_dots(own.reflection[:, :2], shapes.residual_shades(own, limit), 5)
         self.canvas.dots(own.reflection[own.is_outlier, :2], "#000000", 7, "x")
-        self._scale(colours.RESIDUALS, f"{-1000 * limit:g}", f"+{1000 * limit:g} ms, residual")
+        draw_scale(
+            self.canvas,
+            self.surface.grid.corners,
+            colours.RESIDUALS,
+            f"{-1000 * limit:g}",
+            f"+{1000 * limit:g} ms, residual",
+        )
         return []
 
     def _deviation(self) -> Caption:
@@ -96,7 +102,13 @@ class Overlay:
                 deviation.grid, logs, (math.log(low), math.log(high)), colours.DEVIATIONS
             )
             lowest, highest = (format_length(each, deviation.unit) for each in (low, high))
-            self._scale(colours.DEVIATIONS, lowest, f"{highest}, log scale")
+            draw_scale(
+                self.canvas,
+                self.surface.grid.corners,
+                colours.DEVIATIONS,
+                lowest,
+                f"{highest}, log scale",
+            )
         return []
 
     def _imaged(self) -> Caption:
@@ -119,15 +131,17 @@ class Overlay:
         self.canvas.dots(ends[:, :2], "#202020", 3)
         return [(FLAG_NAMES[flag], colours.FLAGS[flag]) for flag in present]
 
-    def _scale(self, palette: tuple[str, ...], low: str, high: str) -> None:
-        """A colour bar under the map."""
-        west, east, south, north = bounds_of(self.surface.grid.corners)
-        length, height = (east - west) / 3, (north - south) / 25
-        left, level = west + 0.3 * length, south - 1.5 * height
-        ramp, steps = np.linspace(0, 1, 100)[:, None], np.diag([length / 100, height])
-        self.canvas.image(ramp, (left, level), steps, (0, 1), palette)
-        self.canvas.text((left, level), low, _WHITE, (1, 0.5))
-        self.canvas.text((left + length, level), high, _WHITE, (0, 0.5))
+
+def draw_scale(canvas: Canvas, xy: Floats, palette: tuple[str, ...], low: str, high: str) -> None:
+    """A colour bar under some points."""
+    west, east, south, north = bounds_of(xy)
+    size = max(east - west, north - south)
+    length, height = size / 3, size / 25
+    left, level = west + 0.3 * length, south - 1.5 * height
+    ramp, steps = np.linspace(0, 1, 100)[:, None], np.diag([length / 100, height])
+    canvas.image(ramp, (left, level), steps, (0, 1), palette)
+    canvas.text((left, level), low, _WHITE, (1, 0.5))
+    canvas.text((left + length, level), high, _WHITE, (0, 0.5))
 
 
 @lru_cache(maxsize=1)

@@ -10,7 +10,7 @@ from napari_ism.earth.map import Map
 from napari_ism.earth.seismic import Cube, line_of
 from napari_ism.earth.units import METRES_PER, value_scale, value_unit
 from napari_ism.numerics.arrays import Floats
-from napari_ism.numerics.traces import display_limit
+from napari_ism.numerics.traces import display_range
 from napari_ism.plots import colours, shapes
 from napari_ism.structure.extension import changed_nodes
 from napari_ism.structure.rules import thickness_map
@@ -18,7 +18,7 @@ from napari_ism.viewer.controls import Choice, row
 from napari_ism.viewer.state import Spot
 from napari_ism.viewer.tools.base import Pointer
 from napari_ism.viewer.views.canvas import Canvas
-from napari_ism.viewer.views.map_overlays import Overlay, chosen_overlay, overlays
+from napari_ism.viewer.views.map_overlays import Overlay, chosen_overlay, draw_scale, overlays
 from napari_ism.viewer.workspace import Workspace
 
 _PICK_PIXELS, _CONTOUR_LABELS = 8, 4
@@ -98,6 +98,11 @@ class MapView(QWidget):
                 canvas.curve(well.path[:, 1:3], colours.WELL, 2)
                 canvas.dots(well.path[:1, 1:3], colours.WELL, 8, outline=True)
                 canvas.text(well.path[0, 1:3], well.name, colours.WELL, (-0.15, 0.5))
+        if (dots := display.dots) is not None:
+            canvas.dots(dots.xy, "#101010", 11)
+            canvas.shaded_dots(dots.xy, dots.shades, 9)
+            ends = np.vstack([line_of(line).xy for line in study.lines.values()] or [dots.xy])
+            draw_scale(canvas, ends, colours.DEVIATIONS, "0", dots.label)
         for area in display.areas:
             canvas.curve(np.vstack([area.xy, area.xy[0]]), colours.MARKER, 2, dashed=True)
             canvas.text(area.xy[area.xy[:, 1].argmax()], area.name, colours.MARKER, (0.5, 1))
@@ -113,10 +118,14 @@ class MapView(QWidget):
             canvas.ring((display.marker.x, display.marker.y))
 
     def _draw_slice(self, cube: Cube) -> None:
-        sample, limit = self._workspace.slices(cube)[2], display_limit(cube.amplitudes)
-        self.canvas.nodes(cube.grid, cube.amplitudes[..., sample], (-limit, limit), colours.SEISMIC)
+        sample, limits = self._workspace.slices(cube)[2], display_range(cube.amplitudes)
+        self.canvas.nodes(
+            cube.grid, cube.amplitudes[..., sample], limits, colours.palette_for(limits)
+        )
         unit, domain = self._workspace.study.unit, cube.axis.domain
         level = cube.axis.values[sample] * value_scale(domain, unit)
+        if not limits[0]:
+            draw_scale(self.canvas, cube.grid.corners, colours.MAGNITUDES, "0", f"{limits[1]:.3g}")
         self._caption(cube.grid, [(f"{level:.6g} {value_unit(domain, unit)}", "#FFFFFF")])
 
     def _draw_surface(self, surface: Map) -> None:
@@ -132,7 +141,9 @@ class MapView(QWidget):
             shown = thickness_map(study.model, surface.name)
         self._draw_depths(shown)
         unit = value_unit(shown.quantity, study.unit)
-        caption = [(f"{shown.quantity}, {unit}", "#FFFFFF")] * (shown.quantity != "depth")
+        caption = [(f"{shown.quantity}, {unit}", "#FFFFFF")] * (
+            shown.quantity not in ("depth", "amplitude")
+        )
         if is_thickness:
             self.canvas.tint(shown.grid, shown.values == 0, colours.PINCHED_OUT, 255)
             self.canvas.tint(shown.grid, ~shown.defined, colours.PROBLEMS["undefined"])
@@ -152,7 +163,15 @@ class MapView(QWidget):
         self._caption(shown.grid, caption)
 
     def _draw_depths(self, surface: Map) -> None:
-        if surface.defined.any():
+        if surface.quantity == "amplitude":
+            limits = display_range(np.nan_to_num(surface.values).astype(np.float32))
+            self.canvas.nodes(
+                surface.grid, surface.values, limits, palette := colours.palette_for(limits)
+            )
+            draw_scale(
+                self.canvas, surface.grid.corners, palette, *(f"{each:.3g}" for each in limits)
+            )
+        elif surface.defined.any():
             low, high = np.nanmin(surface.values), np.nanmax(surface.values)
             limits = low, max(high, low + 1e-3)
             self.canvas.nodes(surface.grid, surface.values, limits, colours.DEPTHS)

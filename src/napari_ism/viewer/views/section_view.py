@@ -11,7 +11,7 @@ from napari_ism.earth.units import METRES_PER, value_scale
 from napari_ism.errors import InputError
 from napari_ism.imaging.extract import extract_line
 from napari_ism.numerics.arrays import Floats
-from napari_ism.numerics.traces import display_limit
+from napari_ism.numerics.traces import display_range
 from napari_ism.plots import colours, shapes
 from napari_ism.viewer.controls import Choice, Number, row, tick
 from napari_ism.viewer.state import Spot
@@ -53,6 +53,8 @@ class SectionView(QWidget):
             panels.layout().setStretchFactor(canvas, 1)
         self.recorded.sigXRangeChanged.connect(partial(_follow, self.companion))
         self.companion.sigXRangeChanged.connect(partial(_follow, self.recorded))
+        for ours, theirs in ((self.recorded, self.companion), (self.companion, self.recorded)):
+            ours.getViewBox().sigRangeChangedManually.connect(partial(self._level, ours, theirs))
         self.line.currentIndexChanged.connect(self._on_chosen)
         self.beside.currentIndexChanged.connect(self._on_chosen)
         self.horizons.clicked.connect(self._on_chosen)
@@ -73,12 +75,17 @@ class SectionView(QWidget):
         self._panels = []
         has_companion = chosen is not None and bool(cube or study.surfaces or study.model)
         has_times = self.line.value in study.lines and bool(study.forward or study.picks)
-        self.recorded.setVisible(isinstance(chosen, Section) or has_times or not has_companion)
+        before = study.cubes.get(display.before or "")
+        self.recorded.setVisible(
+            isinstance(chosen, Section) or has_times or bool(before) or not has_companion
+        )
         self.companion.setVisible(has_companion)
         if chosen is None:
             self.recorded.start((1, 1), "Open a SEG-Y line or a table of line locations", "")
             return
-        self._draw_panel(self.recorded, chosen, chosen, "time")
+        self._draw_panel(
+            self.recorded, _cut(before, chosen) if before else chosen, before or chosen, "time"
+        )
         self._draw_panel(
             self.companion, _cut(cube, chosen) if cube else line_of(chosen), cube, "depth"
         )
@@ -86,6 +93,7 @@ class SectionView(QWidget):
             self.line.value,
             chosen if self.line.value in study.lines else None,
             cube,
+            before,
             study.unit,
         )
         if subjects != self._fitted:
@@ -129,9 +137,11 @@ class SectionView(QWidget):
         )
         if isinstance(line, Section) and isinstance(whole, Section | Cube):
             traces, step = shapes.evenly_spaced(line)
-            limit = display_limit(whole.amplitudes) / self.gain.value()
+            low, high = np.divide(display_range(whole.amplitudes), self.gain.value())
             steps = np.diag([step, line.axis.step])
-            canvas.image(traces, (0, line.axis.start), steps, (-limit, limit), colours.SEISMIC)
+            canvas.image(
+                traces, (0, line.axis.start), steps, (low, high), colours.palette_for((low, high))
+            )
         panel = Panel(canvas, path, domain, self._workspace.study, self._workspace.display)
         self._panels.append(panel)
         if domain == "depth" and not isinstance(line, Section):
@@ -154,6 +164,11 @@ class SectionView(QWidget):
         canvas.hovered.connect(lambda position: workspace.hovered.emit(self._spot(side, position)))
         canvas.clicked.connect(lambda position: workspace.show(marker=self._spot(side, position)))
         return canvas
+
+    def _level(self, moved: Canvas, other: Canvas, *_: object) -> None:
+        """Panels in one domain move together vertically too."""
+        if len({panel.domain for panel in self._panels}) == 1:
+            other.setYRange(*moved.viewRange()[1], padding=0)
 
     def _on_chosen(self) -> None:
         name = self.line.value if isinstance(self.line.value, str) else self._workspace.display.line
@@ -179,7 +194,8 @@ class SectionView(QWidget):
             return np.where(is_shown, panel.canvas.pixels(places - position), np.inf)
 
         line = self.line.value if side == 0 and self.line.value in panel.study.sections else None
-        return Pointer(spot, "section", pixels_to, line, panel.display.beside if side else None)
+        cube = panel.display.beside if side else panel.display.before
+        return Pointer(spot, "section", pixels_to, None if cube else line, cube)
 
     def _point_at(self, spot: Spot | None) -> None:
         for panel in self._panels:

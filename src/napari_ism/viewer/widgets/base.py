@@ -18,6 +18,7 @@ from qtpy.QtWidgets import (
 from superqt import QCollapsible
 
 from napari_ism.earth.line import Line
+from napari_ism.earth.map import Map
 from napari_ism.earth.seismic import Cube, Section
 from napari_ism.earth.units import Quantity
 from napari_ism.formats.files import Writable, write
@@ -183,7 +184,7 @@ class CubeWidget(JobWidget):
 
     def __init__(self, viewer: Any, purpose: str) -> None:
         super().__init__(viewer, purpose)
-        self.save_button = button("Save…", "Write the last result as SEG-Y", self._save)
+        self.save_button = button("Save…", "Write the last result", self._save)
         self._made = ""
 
     def enable(self) -> None:
@@ -191,13 +192,24 @@ class CubeWidget(JobWidget):
 
     def announce(self, before: Study, after: Study) -> str:
         """Note what a job has made."""
-        is_cube = len(after.cubes) > len(before.cubes)
-        self._made = list(after.cubes if is_cube else after.lines)[-1]
-        return f"Made {self._made}." + " Shift and drag a slice to move it." * is_cube
+        kind = next(
+            each
+            for each in ("cubes", "lines", "maps")
+            if len(getattr(after, each)) > len(getattr(before, each))
+        )
+        self._made = list(getattr(after, kind))[-1]
+        return f"Made {self._made}." + " Shift and drag a slice to move it." * (kind == "cubes")
 
-    def _result(self) -> Cube | Section | None:
-        return self.study.cubes.get(self._made) or self.study.sections.get(self._made)
+    def _result(self) -> Cube | Section | Map | None:
+        made: dict[str, Cube | Section | Map] = {
+            **self.study.maps,
+            **self.study.sections,
+            **self.study.cubes,
+        }
+        return made.get(self._made)
 
     def _save(self) -> None:
-        if (result := self._result()) is not None:
+        if isinstance(result := self._result(), Map):
+            self.save(result, result.name, "Map (*.irap *.gri *.zmap)", ".irap")
+        elif result is not None:
             self.save(result, result.name, "SEG-Y (*.sgy *.segy)", ".sgy")

@@ -1,17 +1,32 @@
 """The widget that turns crossing lines into a cube."""
 
 from functools import partial
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
 from napari_ism.earth.grid import Grid
 from napari_ism.earth.seismic import Section
 from napari_ism.earth.units import METRES_PER
-from napari_ism.regrid.loops import DEFAULT_MAX_DIP, HIGHEST_ORDER
-from napari_ism.viewer.controls import Checklist, Length, Number, button, paragraph, row
+from napari_ism.numerics.traces import is_unsigned
+from napari_ism.regrid.dips import DEFAULT_MAX_DIP
+from napari_ism.regrid.regridding import HIGHEST_ORDER, Method
+from napari_ism.regrid.validation import LineScore, describe_scores
+from napari_ism.viewer.controls import (
+    Checklist,
+    Choice,
+    Length,
+    Number,
+    Table,
+    button,
+    paragraph,
+    row,
+    tick,
+)
 from napari_ism.viewer.widgets.base import CubeWidget
+from napari_ism.viewer.widgets.velocity_rows import VelocityRows
 from napari_ism.workflows import steps
+from napari_ism.workflows.steps.imaging import line_scores
 
 
 class RegridWidget(CubeWidget):
@@ -23,6 +38,7 @@ class RegridWidget(CubeWidget):
             "Interpolate unmigrated lines along their dips into a cube, for 3-D migration.",
         )
         self.lines, self.size_ = Checklist("The time sections to use"), paragraph()
+        self.lines.setMaximumHeight(95)
         self.spacing = Length("The distance between the cube's traces", lowest=0.01)
         self.rotation = Number(
             "Direction of the inlines, anticlockwise from east",
@@ -39,18 +55,36 @@ class RegridWidget(CubeWidget):
         )
         self.max_dip.setSingleStep(0.1)
         self.max_distance = Length("Traces farther from every line are left dead", none="no limit")
+        self.method = Choice(
+            "Surfaces of equal geologic time, or the paper's polynomial in each loop",
+            {name: name for name in get_args(Method)},
+        )
+        self.demigrate = tick(
+            "The lines are migrated: undo that", "With the velocity that they were migrated with"
+        )
+        self.scores = Table()
+        self.scores.hide()
+        self.validate_button = button(
+            "Validate", "Leave each line out, and predict it from the others", self._validate
+        )
         self.run_button = button("Regrid", "Make the cube", self._run)
         self.form.addRow("Lines", self.lines)
         self.form.addRow("Spacing", self.spacing)
         self.form.addRow(self.size_)
+        self.form.addRow(self.demigrate)
+        self.velocity = VelocityRows(self, self.form)
+        self.advanced.addRow("Method", self.method)
         self.advanced.addRow("Rotation", self.rotation)
         self.advanced.addRow("Order", self.order)
         self.advanced.addRow("Max dip", self.max_dip)
         self.advanced.addRow("Max distance", self.max_distance)
-        self.actions_.addRow(row(self.run_button, self.save_button))
+        self.actions_.addRow(row(self.run_button, self.validate_button, self.save_button))
+        self.actions_.addRow(self.scores)
         self._offered: dict[str, Section] = {}
         for signal in (
             self.lines.itemChanged,
+            self.demigrate.toggled,
+            self.method.currentIndexChanged,
             self.spacing.valueChanged,
             self.rotation.valueChanged,
         ):
@@ -62,9 +96,10 @@ class RegridWidget(CubeWidget):
         self._offered = {
             name: each
             for name, each in self.study.sections.items()
-            if each.axis.domain == "time" and not each.migrated
+            if each.axis.domain == "time" and not is_unsigned(each.amplitudes)
         }
         self.lines.offer(self._offered)
+        self.velocity.refresh(self.study)
         self.max_dip.setSuffix(f" ms/{unit}")
         if not had_lines:
             usual = np.median([each.line.spacing for each in self._offered.values()] or [25.0])
@@ -75,6 +110,9 @@ class RegridWidget(CubeWidget):
         super().enable()
         chosen = self._chosen()
         self.run_button.setEnabled(len(chosen) > 1 and not self.jobs.is_busy)
+        self.validate_button.setEnabled(len(chosen) > 2 and not self.jobs.is_busy)
+        self.velocity.show(is_shown=self.demigrate.isChecked())
+        self.advanced.setRowVisible(self.order, self.method.value == "loops")
         if len(chosen) < 2:
             self.size_.setText("Open at least two SEG-Y time sections.")
             return
@@ -88,14 +126,37 @@ class RegridWidget(CubeWidget):
     def _chosen(self) -> list[Section]:
         return [self._offered[name] for name in self.lines.ticked if name in self._offered]
 
+    def _settings(self) -> dict[str, Any]:
+        settings = {
+            "lines": [each.name for each in self._chosen()],
+            "method": self.method.value,
+            "max_dip": self.max_dip.value() / 1000 / METRES_PER[self.study.unit],
+        }
+        if self.method.value == "loops":
+            settings["order"] = int(self.order.value())
+        if self.demigrate.isChecked():
+            settings |= {"demigrate": True, **self.velocity.settings()}
+        return settings
+
     def _run(self) -> None:
         work = partial(
             steps.regrid,
-            lines=[each.name for each in self._chosen()],
             spacing=self.spacing.metres or 0,
             rotation=self.rotation.value(),
-            order=int(self.order.value()),
-            max_dip=self.max_dip.value() / 1000 / METRES_PER[self.study.unit],
             max_distance=self.max_distance.metres,
+            confidence=True,
+            **self._settings(),
         )
         self.perform(work, self.announce)
+
+    def _validate(self) -> None:
+        self.jobs.start(partial(line_scores, self.study, **self._settings()), self._show_scores)
+
+    def _show_scores(self, scores: list[LineScore]) -> str:
+        rows = [
+            (each.line, f"{each.correlation:.2f}" if each.covered else "", f"{each.covered:.0%}")
+            for each in scores
+        ]
+        self.scores.fill(("Left out", "Correlation", "Covered"), rows)
+        self.scores.show()
+        return describe_scores(scores)

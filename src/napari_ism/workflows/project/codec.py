@@ -13,6 +13,8 @@ from napari_ism.earth.model import Layer, LayerModel
 from napari_ism.earth.picks import Arrivals, Picks
 from napari_ism.earth.points import Points
 from napari_ism.earth.seismic import Axis, Cube, Section
+from napari_ism.earth.ties import LineTie
+from napari_ism.earth.velocity_table import VelocityTable
 from napari_ism.earth.well import Well
 from napari_ism.errors import InputError
 from napari_ism.formats.options import ReadOptions
@@ -38,6 +40,8 @@ _TYPES = {
         Points,
         Well,
         ReadOptions,
+        LineTie,
+        VelocityTable,
     )
 }
 

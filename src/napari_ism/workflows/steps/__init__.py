@@ -31,7 +31,16 @@ from napari_ism.workflows.steps.fitting import (
     map_demigrate,
     map_migrate,
 )
-from napari_ism.workflows.steps.imaging import forward, migrate, regrid
+from napari_ism.workflows.steps.imaging import (
+    amplitude,
+    attribute,
+    demigrate,
+    forward,
+    migrate,
+    regrid,
+    stretch,
+    tie_lines,
+)
 from napari_ism.workflows.steps.layers import (
     add_layer,
     change_layer,
@@ -51,7 +60,9 @@ __all__ = [
     "add_layer",
     "add_line",
     "add_unknown_layers",
+    "amplitude",
     "appraise",
+    "attribute",
     "bend",
     "change_layer",
     "clear_faults",
@@ -59,6 +70,7 @@ __all__ = [
     "compare",
     "correct",
     "cut",
+    "demigrate",
     "drag_contour",
     "erase_picks",
     "extend",
@@ -81,9 +93,11 @@ __all__ = [
     "shift",
     "smooth",
     "stack",
+    "stretch",
     "taper",
     "thickness",
     "tie",
+    "tie_lines",
     "to_depth",
     "track",
     "track_in_cube",

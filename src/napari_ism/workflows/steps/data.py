@@ -13,6 +13,7 @@ from napari_ism.earth.model import LayerModel
 from napari_ism.earth.picks import Picks
 from napari_ism.earth.points import Points
 from napari_ism.earth.seismic import Cube, Section
+from napari_ism.earth.velocity_table import VelocityTable
 from napari_ism.earth.well import Well
 from napari_ism.errors import InputError
 from napari_ism.formats.files import FilePath, Item, read_items
@@ -22,7 +23,7 @@ from napari_ism.workflows.references import Reference, digest_of
 from napari_ism.workflows.steps.recording import free_name, named, step, without
 from napari_ism.workflows.study import Study
 
-Named = TypeVar("Named", bound=Map | Cube | Line | Section | Points)
+Named = TypeVar("Named", bound=Map | Cube | Line | Section | Points | VelocityTable)
 
 
 class Opened(NamedTuple):
@@ -68,11 +69,12 @@ def open_files(
 
 
 @step
-def add(study: Study, items: Sequence[Item], *, files: Sequence[str] = ()) -> Study:
-    """Add maps, a model, lines, cubes, picks, points or wells; `files` only labels the step.
+def add(study: Study, items: Sequence[Item | VelocityTable], *, files: Sequence[str] = ()) -> Study:
+    """Add maps, a model, lines, cubes, picks, points, wells or velocities.
 
-    A name that is taken gets a number. The parts of a well are joined, and so are picks. A model
-    replaces the one there is, and its time maps become maps of their own.
+    `files` only labels the step. A name that is taken gets a number. The parts of a well are
+    joined, and so are picks. A model replaces the one there is, and its time maps become
+    maps of their own.
     """
     return with_items(study, items)
 
@@ -98,17 +100,19 @@ def close(
         "kind of data",
     )
     named(getattr(study, held), name, kind)
+    if kind == "line":
+        study = replace(study, ties=without(study.ties, name), untied=without(study.untied, name))
     return replace(study, **{held: without(getattr(study, held), name)})  # type: ignore[arg-type]
 
 
-def with_items(study: Study, items: Iterable[Item]) -> Study:
+def with_items(study: Study, items: Iterable[Item | VelocityTable]) -> Study:
     """What `add` does, for other steps to use."""
     for item in items:
         study = _with_item(replace(study, unit=item.unit) if study.is_empty else study, item)
     return study
 
 
-def _with_item(study: Study, item: Item) -> Study:
+def _with_item(study: Study, item: Item | VelocityTable) -> Study:
     match item:
         case LayerModel():
             times = [layer.base_time for layer in item.layers if layer.base_time]
@@ -129,6 +133,9 @@ def _with_item(study: Study, item: Item) -> Study:
         case Cube():
             item = _renamed(item, list(study.cubes))
             return replace(study, cubes={**study.cubes, item.name: item})
+        case VelocityTable():
+            item = _renamed(item, [*study.velocities, *study.cubes, *study.lines])
+            return replace(study, velocities={**study.velocities, item.name: item})
         case Points():
             item = _renamed(item, list(study.points))
             return replace(study, points={**study.points, item.name: item})

@@ -1,0 +1,236 @@
+"""Kirchhoff time migration, anti-aliased by Gray's (1992) bank of filtered traces.
+
+Each input trace is kept at several bandwidths, finely sampled. Where the summation curve is
+steep, narrower ones are read. Two are blended, since a switch from one to the next would diffract.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+import scipy.fft
+
+from napari_ism.earth.seismic import Axis
+from napari_ism.imaging.band import fading
+from napari_ism.numerics.arrays import Floats, Samples, Spectra
+from napari_ism.numerics.compiled import finite_kernel
+from napari_ism.numerics.elementary import single
+from napari_ism.running.chunks import map_chunks, part_of, run_chunks, spans
+
+# The nearest of this many points a period is off by 1 % at the dominant frequency, on average.
+_POINTS_PER_SHORTEST_PERIOD = 14
+# Copy n suits a slope that aliases at 2 / n of the highest frequency.
+_MOST_COPIES, _COPIES_PER_BAND = 14, 2.0
+# The cosines of the dips between which the sum fades out: 75 and 85 degrees.
+_FULL, _NONE = 0.26, 0.09
+# A copy fades out between these shares of the frequency that aliases. A sharp edge would ring.
+_PASS, _STOP = 0.6, 1.5
+_APERTURE_TAPER = 0.2
+_BANK_SAMPLES, _IMAGE_SAMPLES = 3_000_000, 30_000
+
+
+@dataclass(frozen=True)
+class Kirchhoff:
+    """From traces at some points to an image at others. Both axes start at zero.
+
+    `slowness` is 4 over the squared RMS velocity at each level: one row, or one for each target.
+    `spacings` are those of the traces: one along a line, or two in a cube.
+    """
+
+    sources: Floats
+    targets: Floats
+    spacings: tuple[float, ...]
+    axis: Axis
+    levels: Axis
+    slowness: Samples
+    highest: float
+    aperture: float
+
+    def migrate(self, traces: Samples) -> Samples:
+        """Rows of traces to rows of the image."""
+        image, (blocks, size) = (
+            np.zeros((len(self.targets), self.levels.count), np.float32),
+            self._blocks(),
+        )
+        room = np.empty((blocks[0].stop, len(self._filters) * self._fine), np.float32)
+        for block in blocks:
+            with part_of("Migrating", *[block.start / len(traces)] * 2):
+                bank = room[: block.stop - block.start]
+                run_chunks(partial(self._fill, bank, traces[block]), spans(len(bank), 8), "")
+            with part_of("Migrating", block.start / len(traces), block.stop / len(traces)):
+                run_chunks(
+                    partial(self._sum, bank, image, False, block), spans(len(image), size), ""
+                )
+        return image
+
+    def demigrate(self, image: Samples) -> Samples:
+        """The adjoint."""
+        filters, size = self._filters, self._blocks()[1]
+        length, fine = 2 * (filters.shape[1] - 1), self._fine
+
+        def spread(block: slice) -> Samples:
+            bank = np.zeros((block.stop - block.start, len(filters) * fine), np.float32)
+            for chosen in spans(len(image), size):
+                self._sum(bank, image, True, block, chosen)
+            copies = scipy.fft.rfft(
+                bank.reshape(len(bank), fine, -1).swapaxes(1, 2), length * self._phases
+            )
+            spectra = (copies[..., : filters.shape[1]] * filters.conj()).sum(axis=1)
+            return scipy.fft.irfft(spectra, length)[:, : self.axis.count] / self._phases
+
+        return np.vstack(list(map_chunks(spread, spans(len(self.sources), 8), "Demigrating")))
+
+    @cached_property
+    def _phases(self) -> int:
+        return math.ceil(_POINTS_PER_SHORTEST_PERIOD * self.highest * self.axis.step)
+
+    @property
+    def _fine(self) -> int:
+        return self._phases * self.axis.count
+
+    @cached_property
+    def _filters(self) -> Spectra:
+        """The derivative that undoes the summation's own filter, for each copy."""
+        length = 2 * scipy.fft.next_fast_len(math.ceil(0.6 * self.axis.count), real=True)
+        hertz = scipy.fft.rfftfreq(length, self.axis.step)
+        steepest = self._aliasing * math.sqrt(self.slowness.max())
+        count = int(np.clip(steepest + 2, 2, _MOST_COPIES))
+        shares = np.outer(np.arange(count), hertz / (_COPIES_PER_BAND * self.highest))
+        ramps = ((shares - _PASS) / (_STOP - _PASS)).clip(0, 1)
+        bands = fading(hertz, self.highest) * np.cos(np.pi / 2 * ramps) ** 2
+        bands[:, -1] = 0
+        derivative = (-2j * np.pi * hertz) ** (len(self.spacings) / 2)
+        return (bands * derivative * self._phases).astype(np.complex64)
+
+    @property
+    def _aliasing(self) -> float:
+        """Times a slope in seconds a metre, this counts the copies that alias."""
+        return 2 * max(self.spacings) * self.highest * _COPIES_PER_BAND
+
+    def _blocks(self) -> tuple[list[slice], int]:
+        per_block = _BANK_SAMPLES // (len(self._filters) * self._fine)
+        return spans(len(self.sources), per_block), min(
+            _IMAGE_SAMPLES // self.levels.count, len(self.targets) // 4
+        )
+
+    def _fill(self, bank: Samples, traces: Samples, part: slice) -> None:
+        """The copies of one time lie side by side, as they are read."""
+        length = 2 * (self._filters.shape[1] - 1)
+        spectra = scipy.fft.rfft(traces[part], length)[:, None] * self._filters
+        _interleave(scipy.fft.irfft(spectra, length * self._phases), bank[part])
+
+    def _sum(
+        self, bank: Samples, image: Samples, is_adjoint: bool, block: slice, chosen: slice
+    ) -> None:
+        slowness = self.slowness[chosen] if len(self.slowness) > 1 else self.slowness
+        size = math.prod(self.spacings) / (2 * math.pi) ** (len(self.spacings) / 2)
+        numbers = np.array(
+            [self._phases / self.axis.step, self._aliasing, size, self.aperture], np.float32
+        )
+        _sum(
+            bank,
+            self.sources[block],
+            image[chosen],
+            self.targets[chosen],
+            slowness,
+            self.levels.values.astype(np.float32),
+            numbers,
+            self._fine,
+            len(self.spacings) == 1,
+            is_adjoint,
+        )
+
+
+@finite_kernel
+def _interleave(copies: Samples, bank: Samples) -> None:
+    count = np.uintp(copies.shape[1])
+    for trace in range(len(bank)):
+        for copy in range(count):
+            source, target = copies[trace, copy], bank[trace, copy:]
+            for at in range(np.uintp(bank.shape[1]) // count):
+                target[np.uintp(at) * count] = source[np.uintp(at)]
+
+
+@finite_kernel
+def _sum(
+    bank: Samples,
+    sources: Floats,
+    image: Samples,
+    targets: Floats,
+    slowness: Samples,
+    times: Samples,
+    numbers: Samples,
+    fine: int,
+    is_line: bool,
+    is_adjoint: bool,
+) -> None:
+    rate, aliasing, size, aperture = numbers
+    wide, narrow = np.empty(len(times), np.float32), np.empty(len(times), np.float32)
+    places, copies = np.empty(len(times), np.uint32), bank.shape[1] // fine
+    least, end = np.array([row.min() for row in slowness]), (fine - 1) / rate
+    for source, own in enumerate(bank):
+        if not (is_adjoint or own[::copies].any()):
+            continue
+        for target in range(len(image)):
+            east, north = (
+                sources[source, 0] - targets[target, 0],
+                sources[source, 1] - targets[target, 1],
+            )
+            offset, row = math.sqrt(east * east + north * north), min(target, len(least) - 1)
+            left = end * end - offset * offset * least[row]
+            if offset >= aperture or left <= 0:
+                continue
+            scale = size * min((1 - offset / aperture) / _APERTURE_TAPER, 1)
+            count = min(len(times), int(math.sqrt(left) / times[1]) + 1)
+            curve = single(offset * offset), single(aliasing * offset), single(scale), rate
+            _trace_curve(
+                times[:count], slowness[row], curve, fine, copies, is_line, places, wide, narrow
+            )
+            if is_adjoint:
+                for at in range(count):
+                    own[places[at]] += wide[at] * image[target, at]
+                    own[places[at] + np.uint32(1)] += narrow[at] * image[target, at]
+            else:
+                for at in range(count):
+                    place = np.uintp(places[at])
+                    wide[at] = wide[at] * own[place] + narrow[at] * own[place + np.uintp(1)]
+                for at in range(count):
+                    image[target, at] += wide[at]
+
+
+@finite_kernel
+def _trace_curve(
+    times: Samples,
+    slowness: Samples,
+    numbers: tuple[np.float32, np.float32, np.float32, np.float32],
+    fine: int,
+    copies: int,
+    is_line: bool,
+    places: np.ndarray,
+    wide: Samples,
+    narrow: Samples,
+) -> None:
+    """Where each level reads one trace's bank, and the weights of that copy and the next."""
+    square, aliasing, scale, rate = numbers
+    last_copy, end, zero, one = single(copies - 1.001), single(fine - 1), single(0), single(1)
+    for at in range(len(times)):
+        squared = times[at] * times[at] + square * slowness[at] + single(1e-12)
+        inverse = one / np.sqrt(squared)
+        cosine, spread, place = (
+            times[at] * inverse,
+            slowness[at] * inverse,
+            squared * inverse * rate,
+        )
+        fade = (cosine - single(_NONE)) * single(1 / (_FULL - _NONE))
+        fade = one if fade > one else fade
+        weight = scale * fade * cosine * (np.sqrt(spread) if is_line else spread)
+        weight = weight if (place < end) & (fade > zero) else zero
+        copy = aliasing * spread
+        copy = copy if copy < last_copy else last_copy
+        whole = np.floor(copy)
+        narrow[at] = weight * (copy - whole)
+        wide[at] = weight - weight * (copy - whole)
+        places[at] = np.int32(
+            np.floor((place if place < end else end) + single(0.5)) * single(copies) + whole
+        )

@@ -1,0 +1,167 @@
+"""Kriging of many levels at the same points, each with the covariance that suits it.
+
+Every candidate covariance is factorised once. A level mixes those under which it and its
+neighbouring levels are likeliest, so the direction and range of continuity come from the data.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from napari_ism.numerics.arrays import Floats, Integers, Samples
+from napari_ism.numerics.compiled import finite_kernel
+from napari_ism.numerics.elementary import decay, single
+
+# A candidate with less than this share in a level is not worth evaluating there.
+_LEAST_SHARE = 0.04
+# The variance of a plane's terms, against that of the rest.
+_TREND = 10.0
+
+
+class Shape(NamedTuple):
+    """A Matern covariance of unit variance, with ranges along and across an azimuth."""
+
+    along: float
+    across: float
+    azimuth: float
+    nugget: float
+
+    def scaled(self, points: Floats) -> Floats:
+        """The two coordinates of some points, in ranges: shape (2, points)."""
+        cosine, sine = math.cos(self.azimuth), math.sin(self.azimuth)
+        axes = np.array([[cosine, sine], [-sine, cosine]]) / [[self.along], [self.across]]
+        return axes @ points.T
+
+
+def turned(along: float, across: float, nugget: float, count: int) -> list[Shape]:
+    """One shape at evenly spread azimuths."""
+    return [Shape(along, across, math.pi * turn / count, nugget) for turn in range(count)]
+
+
+@dataclass(frozen=True)
+class Family:
+    """Candidates, and how to choose among them.
+
+    Stiff ones are twice differentiable, go with a plane, and need double precision. The others
+    are once differentiable, and fade to zero. Neighbouring points and levels are far from
+    independent, so the log likelihood is divided by `caution`.
+    """
+
+    shapes: Iterable[Shape]
+    is_stiff: bool
+    caution: float
+
+    def covariance(self, shape: Shape, first: Floats, second: Floats) -> np.ndarray:
+        """Between two sets of points, without the nugget."""
+        if self.is_stiff:
+            return _stiff(shape.scaled(first), shape.scaled(second)) + _TREND * (
+                1 + first @ second.T
+            )
+        return _supple(*(shape.scaled(each).astype(np.float32) for each in (first, second)))
+
+
+class _Member(NamedTuple):
+    shape: Shape
+    whitener: np.ndarray
+    levels: Integers
+    weights: np.ndarray  # of each point in those levels, times the shares
+    shares: Samples
+    variances: Samples
+
+
+class Kriging:
+    """`values` has a row for each point, and a column for each level."""
+
+    def __init__(
+        self, family: Family, points: Floats, values: np.ndarray, window: float, importance: Floats
+    ) -> None:
+        """Levels within `window` of each other choose together, by their `importance`."""
+        self._family, self._points, self._count = family, points, values.shape[1]
+        shapes, whiteners, powers = list(family.shapes), [], []
+        values = values.astype(np.float64 if family.is_stiff else np.float32)
+        for shape in shapes:
+            covariance = family.covariance(shape, points, points)
+            covariance[np.diag_indices(len(points))] += shape.nugget
+            whiteners.append(_inverse_of_lower(np.linalg.cholesky(covariance)))
+            white = whiteners[-1] @ values
+            powers.append(np.einsum("pl,pl->l", white, white) / len(points))
+        # The variance of each level is free, and takes its likeliest value.
+        logs = np.log(np.array(powers, float) + 1e-20)
+        logs = gaussian_filter1d(logs * importance, window) / gaussian_filter1d(importance, window)
+        volumes = np.array([-2 * np.log(each.diagonal()).sum() for each in whiteners])
+        costs = (len(points) * logs + volumes[:, None]) / (2 * family.caution)
+        shares = np.exp(costs.min(axis=0) - costs)
+        shares = (shares - _LEAST_SHARE).clip(0)
+        shares /= shares.sum(axis=0)
+        self._members = []
+        for shape, whitener, own, log in zip(shapes, whiteners, shares, logs, strict=True):
+            if len(levels := np.flatnonzero(own)):
+                kept = own[levels].astype(np.float32)
+                weights = whitener.T @ (whitener @ values[:, levels]) * kept
+                variances = np.exp(log[levels]).astype(np.float32)
+                self._members.append(_Member(shape, whitener, levels, weights, kept, variances))
+
+    def predict(self, targets: Floats) -> Samples:
+        """The likeliest values at some points: shape (targets, levels)."""
+        result = np.zeros((self._count, len(targets)), np.float32)
+        for member in self._members:
+            covariance = self._family.covariance(member.shape, self._points, targets)
+            result[member.levels] += member.weights.T @ covariance
+        return np.ascontiguousarray(result.T)
+
+    def errors(self, targets: Floats) -> tuple[Samples, Samples]:
+        """The variance of each prediction, and the share of a new point's that it explains."""
+        variances, explained = np.zeros((2, self._count, len(targets)), np.float32)
+        prior = 1 + _TREND * (1 + (targets**2).sum(axis=1)) * self._family.is_stiff
+        for member in self._members:
+            white = member.whitener @ self._family.covariance(member.shape, self._points, targets)
+            known = np.einsum("pt,pt->t", white, white).clip(0, prior)
+            variances[member.levels] += np.outer(member.shares * member.variances, prior - known)
+            explained[member.levels] += np.outer(
+                member.shares, known / (prior + member.shape.nugget)
+            )
+        return variances.T, explained.T
+
+
+@finite_kernel
+def _stiff(first: Floats, second: Floats) -> Floats:
+    result = np.empty((first.shape[1], second.shape[1]))
+    for row in range(first.shape[1]):
+        for at in range(second.shape[1]):
+            apart = math.sqrt(
+                (first[0, row] - second[0, at]) ** 2 + (first[1, row] - second[1, at]) ** 2
+            )
+            result[row, at] = (1 + apart + apart * apart / 3) * math.exp(-apart)
+    return result
+
+
+@finite_kernel
+def _supple(first: Samples, second: Samples) -> Samples:
+    result = np.empty((first.shape[1], second.shape[1]), np.float32)
+    for row in range(first.shape[1]):
+        x, y, xs, ys, own = first[0, row], first[1, row], second[0], second[1], result[row]
+        for at in range(len(own)):
+            apart = np.sqrt((x - xs[at]) * (x - xs[at]) + (y - ys[at]) * (y - ys[at]))
+            own[at] = (single(1) + min(apart, single(16))) * decay(apart)
+    return result
+
+
+@finite_kernel
+def _inverse_of_lower(lower: np.ndarray) -> np.ndarray:
+    """SciPy's would hold the GIL."""
+    inverse = np.zeros_like(lower)
+    for row in range(len(lower)):
+        own = inverse[row]
+        for earlier in range(row):
+            factor, other = lower[row, earlier], inverse[earlier]
+            for at in range(earlier + 1):
+                own[at] -= factor * other[at]
+        own[row] = 1
+        for at in range(row + 1):
+            # Tiny entries would turn subnormal, and slow every product tenfold.
+            own[at] = own[at] / lower[row, row] if abs(own[at]) > 1e-12 else 0
+    return inverse

@@ -1,0 +1,40 @@
+"""The figure of a survey's mis-ties."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from napari_ism.earth.units import METRES_PER
+from napari_ism.plots.colours import DEVIATIONS
+from napari_ism.plots.figures import colour_map, new_figure
+from napari_ism.plots.plans import label_plan
+from napari_ism.plots.shapes import MISTIE_UNITS, mistie_sizes
+from napari_ism.regrid.ties.tying import TiedLines
+
+
+def mistie_plans(result: TiedLines) -> Figure:
+    """The size of the delay, phase and gain at each crossing, before and after."""
+    figure, unit = new_figure(15, 9), result.sections[0].unit
+    xy = np.array([each.xy for each in result.crossings]) / METRES_PER[unit]
+    panels = figure.subplots(2, 3, sharex=True, sharey=True)
+    for column, (part, symbol) in zip(panels.T, MISTIE_UNITS.items(), strict=True):
+        *sizes, limit = mistie_sizes(result.crossings, part)
+        for axes, when, values in zip(column, ("as found", "tied"), sizes, strict=True):
+            for section in result.sections:
+                axes.plot(*section.line.xy.T / METRES_PER[unit], color="0.6", linewidth=0.7)
+            dots = axes.scatter(
+                *xy.T,
+                45,
+                values,
+                cmap=colour_map(DEVIATIONS),
+                vmin=0,
+                vmax=limit,
+                edgecolors="0.2",
+                zorder=3,
+            )
+            label_plan(axes, unit)
+            axes.set_title(f"{part.capitalize()}, {when}")
+            axes.label_outer()
+        figure.colorbar(
+            dots, ax=column, label=f"Size of the mis-tie ({symbol})", location="bottom", aspect=25
+        )
+    return figure

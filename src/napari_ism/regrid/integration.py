@@ -1,0 +1,184 @@
+"""Integrate the dips of a whole network of lines into surfaces of equal geologic time.
+
+A surface's rise from one trace to the next should be the dip there. Around a loop those rises
+do not add up to zero, and least squares puts the misclosure where the dips are least sure. The
+dips depend on where the surface is, so this is repeated.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.ndimage import gaussian_filter1d
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import spsolve
+from scipy.spatial import KDTree
+
+from napari_ism.numerics.arrays import Floats, Integers, Samples
+from napari_ism.numerics.traces import read_linearly
+from napari_ism.regrid.survey import Links, Survey
+from napari_ism.running.chunks import map_chunks, part_of, run_chunks, spans
+
+_ITERATIONS = 12
+# In dominant periods: the spacing of the surfaces, and the width over which they move together.
+_SURFACE_STEP, _TOGETHER = 0.4, 1.6
+# Noise reaches the first semblance. Nine traces cannot tell one better than the second.
+_NOISE, _PERFECT = 0.45, 0.97
+# A dip in silence is borrowed from events within some periods, each with this much say.
+_BORROWING = ((0.15, 1.0), (1.0, 3e-3), (5.0, 1e-5))
+_LEAST_TRUST = 0.1
+_TRACES_PER_CHUNK = 500
+
+
+def geologic_surfaces(survey: Survey) -> Samples:
+    """The sample number of each surface at each trace: shape (traces, surfaces), never crossing."""
+    dips, trust = _steadied(survey)
+    graph, count = _Graph.of(survey), survey.amplitudes.shape[1]
+    step = _SURFACE_STEP * survey.period
+    times = np.tile(np.arange(-step, count + 2 * step, step, dtype=np.float32), (len(dips), 1))
+    for done in range(_ITERATIONS):
+        with part_of("Closing the surfaces", done / _ITERATIONS, (done + 1) / _ITERATIONS):
+            times = _respaced(_improved(graph, times, dips, trust), step, count)
+    return times
+
+
+def _steadied(survey: Survey) -> tuple[Samples, Samples]:
+    """Dips that are defined between events too, and how far each is to be trusted."""
+    dips, trust, period = np.empty_like(survey.dips), np.empty_like(survey.dips), survey.period
+
+    def steady(traces: slice) -> None:
+        semblances = survey.semblances[traces]
+        odds = (semblances - _NOISE).clip(0) / (2 - _PERFECT - semblances.clip(0, 0.99))
+        power = gaussian_filter1d(survey.amplitudes[traces] ** 2, period / 4)
+        weights = odds**2 * np.sqrt(power / (power.mean(axis=1, keepdims=True) + 1e-30)) + 1e-8
+        total, weight = (
+            sum(
+                say * gaussian_filter1d(each, width * period, truncate=3)
+                for width, say in _BORROWING
+            )
+            for each in (weights * survey.dips[traces], weights)
+        )
+        dips[traces], trust[traces] = (
+            total / weight,
+            gaussian_filter1d(odds, period / 5) + _LEAST_TRUST,
+        )
+
+    run_chunks(steady, spans(len(dips), _TRACES_PER_CHUNK), "Weighing the dips")
+    return dips, trust
+
+
+@dataclass(frozen=True)
+class _Graph:
+    """An edge from each trace to the next, then the links between lines.
+
+    Between two junctions the edges are resistors in series, so only the junctions are solved for.
+    """
+
+    edges: Links
+    lengths: Floats  # in usual trace spacings
+    junctions: Integers
+    is_joined: Floats  # 1 where a trace and the next are on one line, else 0
+    incidence: sparse.csr_array  # of the stretches between junctions, then the links
+
+    @classmethod
+    def of(cls, survey: Survey) -> "_Graph":
+        count, is_joined = len(survey.xy), np.diff(survey.pieces) == 0
+        halves = np.diff(survey.distances) * is_joined / 2
+        chain = Links(np.arange(count - 1), np.arange(1, count), halves, halves)
+        links = _connected(survey, survey.links)
+        breaks = np.flatnonzero(~is_joined)
+        junctions = np.unique([0, count - 1, *breaks, *(breaks + 1), *links.first, *links.second])
+        ends = (
+            np.append(np.arange(len(junctions) - 1) + side, np.searchsorted(junctions, traces))
+            for side, traces in enumerate((links.first, links.second))
+        )
+        start, stop = (sparse.eye_array(len(junctions), format="csr")[each] for each in ends)
+        lengths = np.append(2 * halves / np.median(survey.lengths), np.ones(len(links.first)))
+        return cls(
+            chain.joined(links), lengths.clip(0.1), junctions, is_joined.astype(float), stop - start
+        )
+
+    def solve(self, misses: Floats, weights: Floats) -> Floats:
+        """The change at each trace that best makes up each edge's miss. Its mean is zero."""
+        count, at = len(self.is_joined), self.junctions
+        resistance = np.append(0, np.cumsum(1 / weights[:count]))
+        rise = np.append(0, np.cumsum(misses[:count]))
+        conductance = np.append(self.is_joined[at[:-1]] / np.diff(resistance[at]), weights[count:])
+        wanted, weighted = (
+            np.append(np.diff(rise[at]), misses[count:]),
+            self.incidence.T * conductance,
+        )
+        # The first junction is held, since only differences matter.
+        normal = (weighted @ self.incidence).tocsc()[1:, 1:]
+        found = np.append(0, spsolve(normal, (weighted @ wanted)[1:], permc_spec="MMD_AT_PLUS_A"))
+        change = rise + np.interp(resistance, resistance[at], found - rise[at])
+        return change - change.mean()
+
+
+def _connected(survey: Survey, links: Links) -> Links:
+    """Lines that meet no other are taken to be level with the nearest."""
+    while True:
+        ends, size = (
+            (survey.pieces[links.first], survey.pieces[links.second]),
+            survey.pieces[-1] + 1,
+        )
+        meets = sparse.coo_array((np.ones(len(links.first)), ends), (size, size))
+        groups = connected_components(meets, directed=False)[1][survey.pieces]
+        if (is_ours := groups == groups[0]).all():
+            return links
+        gaps, nearest = KDTree(survey.xy[is_ours]).query(survey.xy[~is_ours])
+        # Of those about as near, the middle one, so that parallel lines are not joined at an end.
+        near = np.flatnonzero(gaps <= 1.05 * gaps.min())
+        chosen = near[[len(near) // 2]]
+        pair = np.flatnonzero(is_ours)[nearest[chosen]], np.flatnonzero(~is_ours)[chosen]
+        links = links.joined(Links(*pair, np.zeros(1), np.zeros(1)))
+
+
+def _improved(graph: _Graph, times: Samples, dips: Samples, trust: Samples) -> Samples:
+    """Neighbouring surfaces share one solution, so a weak event follows the strong ones."""
+    width, surfaces = _TOGETHER / _SURFACE_STEP, np.arange(times.shape[1])
+    centres = np.linspace(0, surfaces[-1], round(surfaces[-1] / width) + 2)
+    bells = np.exp(-(((surfaces[:, None] - centres) / width) ** 2).clip(0, 60) / 2).astype(
+        np.float32
+    )
+    first, second, near, far = graph.edges
+
+    def pooled(edges: slice) -> tuple[Samples, Samples]:
+        here, there = first[edges], second[edges]
+        rises = sum(
+            reach[edges, None].astype(np.float32) * read_linearly(dips[at], times[at])
+            for reach, at in ((near, here), (far, there))
+        )
+        weights = np.minimum(*(read_linearly(trust[at], times[at]) for at in (here, there))) ** 2
+        totals = weights @ bells
+        return (weights * (rises - times[there] + times[here])) @ bells / totals, totals
+
+    with part_of("", 0, 0.5):
+        parts = zip(*map_chunks(pooled, spans(len(first), _TRACES_PER_CHUNK), ""), strict=True)
+    misses, weights = (np.vstack(each).T for each in parts)
+
+    def solve(group: int) -> Samples:
+        return graph.solve(misses[group].astype(float), weights[group] / graph.lengths).astype(
+            np.float32
+        )
+
+    with part_of("", 0.5, 1):
+        changes = np.array(list(map_chunks(solve, range(len(centres)), "")))
+    times = times + changes.T @ (bells / bells.sum(axis=1, keepdims=True)).T
+    times.sort(axis=1)
+    return times
+
+
+def _respaced(times: Samples, step: float, count: int) -> Samples:
+    """Add surfaces where a layer thickens, and beyond the ends until they span every trace."""
+    few = times[:: len(times) // _TRACES_PER_CHUNK + 1]
+    thick = np.append(0, np.cumsum(np.percentile(np.diff(few), 90, axis=0)))
+    wanted = np.linspace(0, thick[-1], round(min(thick[-1], 3 * count) / step) + 2)
+    places = np.interp(wanted, thick, np.arange(len(thick)))
+    times = read_linearly(times, places[None].astype(np.float32))
+    above, below = (
+        np.arange(step, min(gap, count / 4) + step, step, dtype=np.float32)
+        for gap in (times[:, 0].max(), count - times[:, -1].min())
+    )
+    times = np.hstack([times[:, :1] - above[::-1], times, times[:, -1:] + below])
+    return times[:, (times.max(axis=0) > -2 * step) & (times.min(axis=0) < count + 2 * step)]

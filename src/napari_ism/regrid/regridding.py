@@ -1,0 +1,200 @@
+"""Regrid crossing 2-D lines into a cube."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, Literal, get_args
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from napari_ism.earth.grid import Grid
+from napari_ism.earth.map import Map
+from napari_ism.earth.seismic import Cube, Section
+from napari_ism.earth.units import METRES_PER, Unit, format_length
+from napari_ism.errors import InputError, require_positive
+from napari_ism.notes import inform, warn
+from napari_ism.numerics.arrays import Floats, Mask
+from napari_ism.numerics.blas import serial_blas
+from napari_ism.regrid.dips import DEFAULT_MAX_DIP
+from napari_ism.regrid.integration import geologic_surfaces
+from napari_ism.regrid.loop_geometry import Network
+from napari_ism.regrid.loops import around_loops
+from napari_ism.regrid.survey import common_axis, scan_survey, usable_sections
+from napari_ism.regrid.tiling import along_surfaces
+from napari_ism.running.memory import require_memory
+
+Method = Literal["surfaces", "loops"]
+
+DEFAULT_ORDER, HIGHEST_ORDER = 3, 6
+# No wave in rock or water comes near this, so a larger value is in the wrong unit.
+_STEEPEST_DIP = 0.01
+# The paper's method is meant for lines half a mile apart; here they are twice as far.
+_FAR_FROM_LINES = 800.0
+# A trace whose events are less sure than this is a guess, and this share of them is worth a word.
+_POOR_CONFIDENCE, _NOTABLE_SHARE = 0.6, 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Regridded:
+    """What `regrid_survey` returns.
+
+    Attributes
+    ----------
+    cube
+        As from `regrid_lines`.
+    confidence
+        At each sample, the correlation with a line shot there that is to be expected, from 0 to 1.
+        The method ``"loops"`` has none.
+    distance
+        From each node to the nearest live trace, in metres.
+    """
+
+    cube: Cube
+    confidence: Cube | None
+    distance: Map
+
+
+def regrid_lines(
+    sections: Iterable[Section],
+    spacing: float,
+    *,
+    method: Method = "surfaces",
+    rotation: float = 0.0,
+    order: int = DEFAULT_ORDER,
+    max_dip: float = DEFAULT_MAX_DIP,
+    max_distance: float | None = None,
+) -> Cube:
+    """Interpolate unmigrated time sections along their dips into a cube.
+
+    Traces outside the convex outline of the lines are dead.
+
+    Parameters
+    ----------
+    sections
+        The lines, already tied. They may be crooked, and differ in azimuth and sampling.
+    spacing
+        Distance between the cube's traces, in metres.
+    method
+        ``"surfaces"`` integrates the dips of all lines into surfaces of equal geologic time, and
+        kriges amplitudes along them. ``"loops"`` fits a polynomial to the dips around each closed
+        loop of lines, for each time slice, and sums amplitudes along it.
+    rotation
+        Direction of the inlines, in degrees anticlockwise from east.
+    order
+        Degree of the polynomial of ``"loops"``.
+    max_dip
+        The steepest apparent dip sought, in seconds of two-way time a metre.
+    max_distance
+        Traces farther than this many metres from every line are left dead.
+    """
+    return _regrid(
+        list(sections), spacing, False, method, rotation, order, max_dip, max_distance
+    ).cube
+
+
+def regrid_survey(sections: Iterable[Section], spacing: float, **settings: Any) -> Regridded:
+    """Like `regrid_lines`, with its settings, and say where the cube can be trusted."""
+    return _regrid(list(sections), spacing, True, **settings)
+
+
+def require_settings(method: str, order: int, max_dip: float) -> None:
+    """Refuse what is out of range, or in another unit."""
+    if method not in get_args(Method):
+        raise InputError(f"The regridding method is {method!r}; it must be 'surfaces' or 'loops'.")
+    if order not in range(1, HIGHEST_ORDER + 1):
+        raise InputError(f"The polynomial's order is {order}; use 1 to {HIGHEST_ORDER}.")
+    if order != DEFAULT_ORDER and method != "loops":
+        inform("the order is used only by the method 'loops' (--method)")
+    if not 0 < max_dip <= _STEEPEST_DIP:
+        raise InputError(
+            f"The steepest dip is {1000 * max_dip:g} ms a metre; it must be above zero, and at "
+            f"most {1000 * _STEEPEST_DIP:g}."
+        )
+
+
+@serial_blas()
+def _regrid(
+    sections: list[Section],
+    spacing: float,
+    keeps_confidence: bool,
+    method: Method = "surfaces",
+    rotation: float = 0.0,
+    order: int = DEFAULT_ORDER,
+    max_dip: float = DEFAULT_MAX_DIP,
+    max_distance: float | None = None,
+) -> Regridded:
+    require_settings(method, order, max_dip)
+    if max_distance is not None:
+        require_positive("The largest distance from a line", max_distance)
+    lines, keeps_confidence = usable_sections(sections), keeps_confidence and method != "loops"
+    axis, network, unit = common_axis(lines), Network.of(lines), lines[0].unit
+    grid = Grid.covering(np.vstack([line.line.xy for line in lines]), spacing, rotation)
+    require_memory(
+        4.0 * grid.columns * grid.rows * ((1 + keeps_confidence) * axis.count + 20),
+        f"A cube of {grid.columns:,} x {grid.rows:,} traces",
+        "Use a larger spacing, and check that the lines share one coordinate system.",
+    )
+    survey, nodes = scan_survey(lines, axis, max_dip), grid.nodes().reshape(-1, 2)
+    distances = KDTree(survey.xy).query(nodes)[0]
+    wanted = np.flatnonzero(_within_reach(network, nodes, distances, spacing, max_distance, unit))
+    amplitudes = np.zeros((len(nodes), axis.count), np.float32)
+    confidence = np.zeros_like(amplitudes) if keeps_confidence else None
+    if method == "loops":
+        for chosen, traces in around_loops(survey, network, nodes[wanted], spacing, order):
+            amplitudes[wanted[chosen]] += traces
+    else:
+        surfaces, survey = geologic_surfaces(survey), survey.without_dips()
+        sure = np.zeros(len(wanted))
+        for chosen, traces, own in along_surfaces(survey, surfaces, nodes[wanted], network.width):
+            amplitudes[wanted[chosen]] += traces
+            sizes = np.square(traces / np.float32(survey.peak))
+            sure[chosen] += np.einsum("ns,ns->n", own, sizes) / (sizes.sum(axis=1) + 1e-30)
+            if confidence is not None:
+                confidence[wanted[chosen]] += own
+        _warn_of_wide_gaps(nodes[wanted], sure, unit)
+    cube = Cube(grid, axis, amplitudes.reshape(*grid.shape, -1), name="regridded", unit=unit)
+    trust = (
+        None
+        if confidence is None
+        else replace(cube, amplitudes=confidence.reshape(*grid.shape, -1), name="confidence")
+    )
+    apart = Map(
+        grid, distances.reshape(grid.shape), name="distance to lines", unit=unit, quantity="length"
+    )
+    return Regridded(cube, trust, apart)
+
+
+def _within_reach(
+    network: Network,
+    nodes: Floats,
+    distances: Floats,
+    spacing: float,
+    max_distance: float | None,
+    unit: Unit,
+) -> Mask:
+    """Which nodes get a trace."""
+    wanted = shapely.contains_xy(network.outline.buffer(spacing / 2), nodes)
+    if max_distance is not None:
+        wanted &= distances <= max_distance
+    if not wanted.any():
+        raise InputError(
+            "No node of the cube lies among the lines; use a smaller spacing, or allow a larger "
+            "distance from them."
+        )
+    if max_distance is None and (farthest := distances[wanted].max()) > _FAR_FROM_LINES:
+        warn(
+            f"Some traces are {format_length(farthest, unit)} from the nearest line, where the "
+            "cube is a guess. Limit that distance to leave them dead (--max-distance)."
+        )
+    return wanted
+
+
+def _warn_of_wide_gaps(nodes: Floats, confidence: Floats, unit: Unit) -> None:
+    if (share := np.mean(confidence < _POOR_CONFIDENCE)) > _NOTABLE_SHARE:
+        x, y = nodes[confidence.argmin()] / METRES_PER[unit]
+        warn(
+            f"Over {share:.0%} of the area the lines are too far apart for the structure, or too "
+            f"noisy: the events' confidence is below {_POOR_CONFIDENCE}. It is worst at x {x:.0f}, "
+            f"y {y:.0f}."
+        )

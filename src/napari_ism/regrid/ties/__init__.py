@@ -1,0 +1,1 @@
+"""Make lines of many vintages agree where they cross."""

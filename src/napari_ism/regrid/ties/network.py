@@ -1,0 +1,84 @@
+"""Find one value for each group of lines from their differences at the crossings."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
+
+from napari_ism.numerics.arrays import Floats, Integers, Mask
+
+_ROUNDS = 30
+# The width of Cauchy's loss, in median misses.
+_WIDTH = 3.5
+
+
+@dataclass(frozen=True)
+class Network:
+    """Each crossing measures the `second` group's value less the `first`'s.
+
+    Every group that has a crossing is connected to one that `is_fixed`.
+    """
+
+    first: Integers
+    second: Integers
+    is_fixed: Mask
+
+    def differences(self, values: Floats) -> Floats:
+        """What some values predict at the crossings."""
+        return values[self.second] - values[self.first]
+
+    def solve(self, measured: Floats, weights: Floats, given: Floats, least: float) -> Floats:
+        """Least absolute misses first, which have one minimum, and then Cauchy's loss.
+
+        A miss below `least` is never taken for a blunder.
+        """
+        values = self.least_squares(measured, weights, given)
+        for done in range(_ROUNDS):
+            misses = np.abs(measured - self.differences(values))
+            width = max(_WIDTH * np.median(misses), least)
+            trust = (
+                1 / misses.clip(least) if 2 * done < _ROUNDS else 1 / (1 + (misses / width) ** 2)
+            )
+            values = self.least_squares(measured, weights * trust, given)
+        return values
+
+    def solve_angles(
+        self, measured: Floats, weights: Floats, given: Floats, least: float
+    ) -> Floats:
+        """In radians. They start from the surest crossings, since 179 degrees is nearly -179."""
+        values = self._along_best_tree(measured, weights, given)
+        for _ in range(3):
+            expected = self.differences(values)
+            values = self.solve(expected + wrapped(measured - expected), weights, given, least)
+        return wrapped(values)
+
+    def least_squares(self, measured: Floats, weights: Floats, given: Floats) -> Floats:
+        """`given` holds the values of the fixed groups."""
+        groups = sparse.eye_array(len(given), format="csr")
+        design = (groups[self.second] - groups[self.first])[:, ~self.is_fixed]
+        values, weighted = np.where(self.is_fixed, given, 0.0), design.T * (weights / weights.max())
+        normal = (weighted @ design).toarray() + 1e-12 * np.eye(design.shape[1])
+        values[~self.is_fixed] = np.linalg.solve(
+            normal, weighted @ (measured - self.differences(values))
+        )
+        return values
+
+    def _along_best_tree(self, measured: Floats, weights: Floats, given: Floats) -> Floats:
+        root = len(given)
+        costs, steps = np.zeros((2, root + 1, root + 1))
+        for at in np.argsort(weights):
+            ends = self.first[at], self.second[at]
+            costs[ends] = costs[ends[::-1]] = 1 + 1 / weights[at]
+            steps[ends], steps[ends[::-1]] = measured[at], -measured[at]
+        costs[root, :-1], steps[root, :-1] = 0.5 * self.is_fixed, given
+        order, parents = breadth_first_order(minimum_spanning_tree(costs), root, directed=False)
+        values = np.zeros(root + 1)
+        for group in order[1:]:
+            values[group] = values[parents[group]] + steps[parents[group], group]
+        return values[:-1]
+
+
+def wrapped(angles: Floats) -> Floats:
+    """From minus pi to pi."""
+    return (angles + np.pi) % (2 * np.pi) - np.pi

@@ -1,0 +1,283 @@
+"""Measure the mis-ties of a network of lines, solve for each line's, and take it out."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import scipy.fft
+
+from napari_ism.earth.line import require_distinct_names
+from napari_ism.earth.seismic import Axis, Section
+from napari_ism.earth.ties import LineTie
+from napari_ism.errors import InputError, require_positive
+from napari_ism.notes import inform, list_names, warn
+from napari_ism.numerics.arrays import Floats
+from napari_ism.numerics.blas import serial_blas
+from napari_ism.numerics.traces import resample
+from napari_ism.regrid.crossings import Meeting, find_meetings
+from napari_ism.regrid.ties.grouping import anchored, as_patterns, groups_of, matching
+from napari_ism.regrid.ties.measuring import Comparison, Spectra, signal_weights
+from napari_ism.regrid.ties.network import Network
+from napari_ism.running.chunks import map_chunks
+
+DEFAULT_MAX_DELAY = 0.1
+# Misses below these are no blunders: in seconds, radians, and as a log of the gain.
+_LEAST_DELAY, _LEAST_PHASE, _LEAST_GAIN = 0.001, 0.1, 0.05
+# Matching bandwidths changes no frequency by more than this factor, since more would lift noise.
+_MOST_SHAPING, _SHAPING_KNOTS = 4.0, 48
+# The weight, against a crossing's at its best frequency, below which a band is left alone.
+_FAINT = 0.003
+_POOR_TIE = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Crossing:
+    """Where two lines meet.
+
+    Attributes
+    ----------
+    lines, distances, xy
+        Their names, how far along each it is, and its position, in metres.
+    before, after
+        The second line against the first: as they were found, and once tied.
+    correlation
+        Of the two tied traces, in the band that they share.
+    """
+
+    lines: tuple[str, str]
+    distances: tuple[float, float]
+    xy: tuple[float, float]
+    before: LineTie
+    after: LineTie
+    correlation: float
+
+
+@dataclass(frozen=True, eq=False)
+class TiedLines:
+    """What `tie_lines` returns: the tied `sections`, each line's `ties`, and the `crossings`."""
+
+    sections: list[Section] = field(repr=False)
+    ties: Mapping[str, LineTie]
+    crossings: list[Crossing] = field(repr=False)
+
+    def summary(self) -> str:
+        """The usual mis-tie, before and after."""
+        rows = []
+        for when in ("before", "after"):
+            ties = [getattr(crossing, when) for crossing in self.crossings]
+            delay, phase, gain = np.median(
+                np.abs([(t.delay, t.phase, math.log(t.gain)) for t in ties]), axis=0
+            )
+            rows.append(
+                f"{when} {1000 * delay:.1f} ms, {phase:.0f} degrees, a gain of {math.exp(gain):.3g}"
+            )
+        return f"Median mis-tie at {len(self.crossings):,} crossings: {'; '.join(rows)}."
+
+
+@serial_blas()
+def tie_lines(
+    sections: Iterable[Section],
+    reference: str | Iterable[str] = (),
+    *,
+    surveys: str | Iterable[str] = (),
+    given: Mapping[str, LineTie] | None = None,
+    match_bandwidth: bool = True,
+    max_delay: float = DEFAULT_MAX_DELAY,
+    window: tuple[float, float] | None = None,
+) -> TiedLines:
+    """Give all lines the timing, phase, strength, bandwidth and sampling of the reference.
+
+    Parameters
+    ----------
+    sections
+        Time sections. They are not changed.
+    reference
+        Names, or patterns such as ``"A-*"``, of the lines that stay as they are. By default, the
+        one with most crossings.
+    surveys
+        Patterns. The lines that match one share one correction; any other has its own.
+    given
+        Ties that are known, or edited. The other lines are solved around them.
+    match_bandwidth
+        Whether to shape each line's spectrum, with no change of phase, toward the reference's.
+    max_delay
+        The largest mis-tie sought at a crossing, in seconds.
+    window
+        The times to compare, in seconds; by default, all that both lines have.
+    """
+    lines, given = _checked(list(sections)), dict(given or {})
+    require_positive("The largest delay", max_delay)
+    names = [line.name for line in lines]
+    kept = [name for pattern in as_patterns(reference) for name in matching(pattern, names)]
+    if strangers := [name for name in given if name not in names]:
+        warn(f"The table of ties has lines that were not given: {list_names(strangers)}.")
+    known = dict.fromkeys(kept, LineTie()) | {name: given[name] for name in names if name in given}
+    axis = _window(lines, window)
+    meetings, weights, before = _compared(lines, find_meetings([line.line for line in lines]), axis)
+    pairs, surveys = np.array([meeting[:2] for meeting in meetings]), as_patterns(surveys)
+    groups = groups_of(names, surveys, known)
+    network = anchored(names, groups, pairs, known)
+    solved = _solved(network, before, [known.get(name, LineTie()) for name in names], max_delay)
+    ties = {name: known.get(name, solved[group]) for name, group in zip(names, groups, strict=True)}
+    # An edited line's bandwidth is still matched, so only the references are held.
+    shaping = np.zeros((len(names), len(before.hertz)))
+    if match_bandwidth:
+        held = network.is_fixed & ~np.isin(names, list(known.keys() - kept))
+        shaping = _shaping(replace(network, is_fixed=held), before)[groups]
+    output = _output_axis(lines, kept)
+
+    def correct(number: int) -> Section:
+        return _corrected(lines[number], ties[names[number]], before.hertz, shaping[number], output)
+
+    tied = list(map_chunks(correct, range(len(lines)), "Correcting the lines"))
+    after = Comparison.of(Spectra.of(tied, meetings, axis, weights))
+    crossings = [
+        Crossing(
+            (names[meeting.first], names[meeting.second]),
+            (meeting.along_first, meeting.along_second),
+            tuple(lines[meeting.first].line.at(meeting.along_first).tolist()),
+            found,
+            left,
+            correlation,
+        )
+        for meeting, found, left, correlation in zip(
+            meetings,
+            _measured(before, max_delay),
+            _measured(after, max_delay),
+            after.at(np.zeros(len(meetings))).real.tolist(),
+            strict=True,
+        )
+    ]
+    _warn_of_poor_ties(names, crossings)
+    return TiedLines(tied, ties, crossings)
+
+
+def _checked(lines: list[Section]) -> list[Section]:
+    for line in lines:
+        if not isinstance(line, Section) or line.axis.domain != "time":
+            raise InputError(f"{line.name} is not a 2-D section in time; give SEG-Y lines.")
+    require_distinct_names(line.line for line in lines)
+    if len(lines) < 2:
+        raise InputError("Tying takes at least two lines; give more.")
+    return lines
+
+
+def _window(lines: Sequence[Section], window: tuple[float, float] | None) -> Axis:
+    first, last = min(line.axis.start for line in lines), max(line.axis.end for line in lines)
+    start, end = (max(first, window[0]), min(last, window[1])) if window else (first, last)
+    step = min(line.axis.step for line in lines)
+    if not end - start > 16 * step:
+        raise InputError(
+            f"The window holds too little of the lines, which run from {1000 * first:g} to "
+            f"{1000 * last:g} ms; widen it."
+        )
+    return Axis(start, step, round((end - start) / step) + 1)
+
+
+def _compared(
+    lines: Sequence[Section], meetings: list[Meeting], axis: Axis
+) -> tuple[list[Meeting], Floats, Comparison]:
+    weights = signal_weights(lines, meetings, axis)
+    spectra = Spectra.of(lines, meetings, axis, weights)
+    if not (is_live := spectra.is_live).any():
+        raise InputError(
+            "No two lines cross at live traces, so there is nothing to tie. Check that they share "
+            "one coordinate system and unit."
+        )
+    live = [meeting for meeting, is_kept in zip(meetings, is_live, strict=True) if is_kept]
+    return (
+        live,
+        weights[is_live],
+        Comparison.of(replace(spectra, values=spectra.values[:, is_live])),
+    )
+
+
+def _measured(comparison: Comparison, max_delay: float) -> list[LineTie]:
+    delays = comparison.delays(max_delay)
+    phases, gains = np.angle(comparison.at(delays), deg=True), np.exp(comparison.log_gain())
+    return [LineTie(*each) for each in np.column_stack([delays, phases, gains]).tolist()]
+
+
+def _solved(
+    network: Network, comparison: Comparison, known: Sequence[LineTie], max_delay: float
+) -> list[LineTie]:
+    """Delay and phase trade off, so each phase is measured at the delay that the network chose."""
+    given = np.array([(tie.delay, math.radians(tie.phase), math.log(tie.gain)) for tie in known]).T
+    measured = comparison.delays(max_delay)
+    delays = network.solve(measured, _odds(comparison.at(measured)), given[0], _LEAST_DELAY)
+    agreement = comparison.at(network.differences(delays))
+    phases = network.solve_angles(np.angle(agreement), _odds(agreement), given[1], _LEAST_PHASE)
+    gains = network.solve(comparison.log_gain(), _odds(agreement), given[2], _LEAST_GAIN)
+    return [
+        LineTie(*each)
+        for each in np.column_stack([delays, np.degrees(phases), np.exp(gains)]).tolist()
+    ]
+
+
+def _odds(correlations: np.ndarray) -> Floats:
+    """Signal against noise, which no crossing is credited with more than tenfold."""
+    squares = np.abs(correlations).clip(0.01, 0.95) ** 2
+    return squares / (1 - squares)
+
+
+def _shaping(network: Network, comparison: Comparison) -> Floats:
+    """The log of each group's spectrum against the reference's, without its gain."""
+    shapes = comparison.log_gains - comparison.log_gain()[:, None]
+    usual = comparison.weights.mean(axis=0)
+    last = np.flatnonzero(usual > 1e-2 * _FAINT * usual.max())[-1]
+    knots, zeros = (
+        np.unique(np.linspace(0, last, _SHAPING_KNOTS).astype(int)),
+        np.zeros(len(network.is_fixed)),
+    )
+    found = np.array(
+        [network.least_squares(shapes[:, at], np.ones(len(shapes)), zeros) for at in knots]
+    ).T
+    found *= usual[knots] / (usual[knots] + _FAINT * usual.max())
+    limit = math.log(_MOST_SHAPING)
+    return np.array(
+        [np.interp(np.arange(len(usual)), knots, each.clip(-limit, limit)) for each in found]
+    )
+
+
+def _output_axis(lines: Sequence[Section], references: Sequence[str]) -> Axis:
+    """The references' samples, over the times of all lines."""
+    chosen = min(
+        (line.axis for line in lines if line.name in references or not references),
+        key=lambda axis: axis.step,
+    )
+    first, last = min(line.axis.start for line in lines), max(line.axis.end for line in lines)
+    above, below = (
+        math.floor(gap / chosen.step + 1e-6) for gap in (chosen.start - first, last - chosen.end)
+    )
+    if len({line.axis for line in lines}) > 1:
+        inform(f"the lines differ in sampling; all now have {1000 * chosen.step:g} ms")
+    return Axis(chosen.start - above * chosen.step, chosen.step, chosen.count + above + below)
+
+
+def _corrected(line: Section, tie: LineTie, hertz: Floats, shaping: Floats, axis: Axis) -> Section:
+    own, traces = line.axis, line.amplitudes
+    if (tie.phase, tie.gain) != (0, 1) or shaping.any() or axis.step > own.step:
+        length = scipy.fft.next_fast_len(2 * own.count, real=True)
+        at = scipy.fft.rfftfreq(length, own.step)
+        response = np.exp(-np.interp(at, hertz, shaping) - 1j * math.radians(tie.phase)) / tie.gain
+        if axis.step > own.step:  # or what the new sampling cannot hold would alias
+            response *= np.sin(np.pi / 2 * (5 - 10 * at * axis.step).clip(0, 1)) ** 2
+        filtered = scipy.fft.irfft(
+            scipy.fft.rfft(traces, length) * response.astype(np.complex64), length
+        )
+        is_live = np.logical_or.accumulate(traces != 0, axis=1)  # a top mute stays
+        traces = filtered[:, : own.count] * is_live
+    if axis != own or tie.delay:
+        traces = resample(traces, (axis.values + tie.delay - own.start) / own.step)
+    return line if traces is line.amplitudes else replace(line, axis=axis, amplitudes=traces)
+
+
+def _warn_of_poor_ties(names: Sequence[str], crossings: Sequence[Crossing]) -> None:
+    own = {name: [each.correlation for each in crossings if name in each.lines] for name in names}
+    if poor := [name for name, found in own.items() if found and np.median(found) < _POOR_TIE]:
+        warn(
+            f"Even when tied, the crossings of {list_names(poor)} correlate by under {_POOR_TIE}. "
+            "Check their positions, or compare only the good reflectors (--window), or allow a "
+            "larger delay (--max-delay)."
+        )

@@ -1,0 +1,153 @@
+"""Interpolate one square of the survey: first its surfaces, then the amplitudes along them."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+from scipy.ndimage import gaussian_filter1d
+from scipy.spatial import KDTree
+
+from napari_ism.numerics.arrays import Floats, Integers, Samples
+from napari_ism.numerics.kriging import Family, Kriging, Shape, turned
+from napari_ism.numerics.traces import inverted, read_linearly, resample
+from napari_ism.regrid.survey import Survey
+
+# Lengths are in tile widths, which are about the distance between the lines.
+_SURFACES = Family(
+    [
+        *(Shape(3, 3, 0, nugget) for nugget in (1e-5, 1e-3)),
+        *turned(4.7, 1.9, 1e-5, 8),
+        *turned(8, 1.1, 1e-5, 16),
+    ],
+    is_stiff=True,
+    caution=5,
+)
+# A bow tie, a pinch-out or a fault changes quickly across its strike, and slowly along it.
+_AMPLITUDES = Family(
+    [
+        *(Shape(reach, reach, 0, 0.03) for reach in (0.06, 0.2, 0.6, 2)),
+        *(Shape(reach, reach, 0, nugget) for reach in (0.3, 2) for nugget in (0.3, 3)),
+        *turned(1, 0.1, 0.03, 16),
+    ],
+    is_stiff=False,
+    caution=10,
+)
+_AMPLITUDE_POINTS, _SURFACE_POINTS = 170, 85
+# In dominant periods: the step between levels, and the window in which they choose together.
+_LEVEL_STEP, _LEVEL_WINDOW, _SURFACE_WINDOW = 0.1, 0.8, 2.0
+_LEVELS_PER_SURFACE = 4
+# A layer keeps this share of its mean thickness, or the wavelets in it would alias.
+_THINNEST = 0.2
+# The errors are smooth, and are found on a lattice with this many points on each side.
+_ERROR_POINTS = 16
+# What the kriging leaves of a trace fades out beside it, as if blank traces had this weight.
+_BLANK_WEIGHT = 0.1
+
+
+class Tile:
+    """The traces near `centre`, and what they say of the square that reaches `half` from it."""
+
+    def __init__(
+        self,
+        survey: Survey,
+        surfaces: Samples,
+        traces: Integers,
+        centre: Floats,
+        width: float,
+        half: float,
+    ) -> None:
+        self._centre, self._width, self._half = centre, width, half / width
+        self._count, period = survey.amplitudes.shape[1], survey.period
+        points, amplitudes = self._local(survey.xy[traces]), survey.amplitudes[traces]
+        step = max(_LEVEL_STEP * period, 1.0) * _LEVELS_PER_SURFACE
+
+        means, _ = _bins(survey, traces, _SURFACE_POINTS)
+        middles = means.indices[(means.indptr[:-1] + means.indptr[1:]) // 2]
+        self._levels, relief = _relief(surfaces[traces[middles]], step, self._count)
+        power = (read_linearly(amplitudes[middles] ** 2, relief + self._levels)).mean(axis=0)
+        importance = np.sqrt(gaussian_filter1d(power.astype(float), 1) + 1e-20)
+        self._surfaces = Kriging(
+            _SURFACES, points[middles], relief, _SURFACE_WINDOW * period / step, importance
+        )
+
+        # Flattened on the kriged surfaces, so that what those miss is left to the amplitudes.
+        fine = np.arange(0, len(self._levels) - 1, 1 / _LEVELS_PER_SURFACE, dtype=np.float32)
+        flat = resample(amplitudes, read_linearly(self._times(points), fine[None]))
+        means, length = _bins(survey, traces, _AMPLITUDE_POINTS)
+        binned = means @ flat
+        window = _LEVEL_WINDOW * period * _LEVELS_PER_SURFACE / step
+        power = np.mean(binned.astype(float) ** 2, axis=0) + 1e-20
+        self._amplitudes = Kriging(_AMPLITUDES, means @ points, binned, window, power)
+
+        self._blur = 0.4 * length / width
+        is_near = (np.abs(points) < self._half + 3 * self._blur).all(axis=1)
+        self._near = KDTree(points[is_near])
+        self._rest = flat[is_near] - self._amplitudes.predict(points[is_near])
+        self._confidence = self._confidence_on_lattice(period)
+
+    def predict(self, xy: Floats) -> tuple[Samples, Samples]:
+        """A trace at each point, and the correlation with the true one that is to be expected."""
+        points = self._local(xy)
+        places = inverted(self._times(points), self._count)
+        pairs = KDTree(points).sparse_distance_matrix(
+            self._near, 3 * self._blur, output_type="ndarray"
+        )
+        nearness = np.exp(-((pairs["v"] / self._blur) ** 2) / 2) - math.exp(-4.5)
+        totals = np.bincount(pairs["i"], nearness, len(points)) + _BLANK_WEIGHT
+        shares = (nearness / totals[pairs["i"]]).astype(np.float32), (pairs["i"], pairs["j"])
+        flat = self._amplitudes.predict(points)
+        flat += sparse.csr_array(shares, (len(points), len(self._rest))) @ self._rest
+        confidence = read_linearly(self._from_lattice(points) @ self._confidence, places)
+        return resample(flat, places * _LEVELS_PER_SURFACE), confidence
+
+    def _local(self, xy: Floats) -> Floats:
+        return (xy - self._centre) / self._width
+
+    def _times(self, points: Floats) -> Samples:
+        """The surfaces, each pushed half way off any that it would cross."""
+        times, ramp = self._surfaces.predict(points) + self._levels, _THINNEST * self._levels
+        times -= ramp
+        sunk, raised = np.maximum.accumulate(times, 1), np.minimum.accumulate(times[:, ::-1], 1)
+        return (sunk + raised[:, ::-1]) / 2 + ramp
+
+    def _confidence_on_lattice(self, period: float) -> Samples:
+        side = np.linspace(-self._half, self._half, _ERROR_POINTS)
+        points = np.stack(np.meshgrid(side, side, indexing="ij"), axis=-1).reshape(-1, 2)
+        explained = self._amplitudes.errors(points)[1][:, ::_LEVELS_PER_SURFACE]
+        timing = self._surfaces.errors(points)[0][:, : explained.shape[1]]
+        return np.sqrt(explained) * np.exp(-timing * np.float32(2 * (math.pi / period) ** 2))
+
+    def _from_lattice(self, points: Floats) -> sparse.csr_array:
+        """Bilinear weights."""
+        places = ((points / self._half + 1) / 2 * (_ERROR_POINTS - 1)).clip(
+            0, _ERROR_POINTS - 1.001
+        )
+        corners = places.astype(int)[:, None] + np.indices((2, 2)).reshape(2, -1).T
+        weights = (1 - np.abs(corners - places[:, None])).prod(axis=-1).astype(np.float32)
+        parts = (
+            weights.ravel(),
+            (corners @ (_ERROR_POINTS, 1)).ravel(),
+            4 * np.arange(len(points) + 1),
+        )
+        return sparse.csr_array(parts, (len(points), _ERROR_POINTS**2))
+
+
+def _bins(survey: Survey, traces: Integers, count: int) -> tuple[sparse.csr_array, float]:
+    """The means of about so many equal stretches of line, and the length of one."""
+    lengths = survey.lengths[traces]
+    length = max(lengths.sum() / count, np.median(lengths))
+    stretch = np.floor(survey.distances[traces] / length + 0.01)
+    is_first = np.append(True, (np.diff(stretch) != 0) | (np.diff(survey.pieces[traces]) != 0))
+    starts = np.append(np.flatnonzero(is_first), len(traces))
+    shares = np.repeat(1 / np.diff(starts), np.diff(starts)).astype(np.float32)
+    return sparse.csr_array((shares, np.arange(len(traces)), starts)), float(length)
+
+
+def _relief(times: Samples, step: float, count: int) -> tuple[Samples, Samples]:
+    """Surfaces whose mean times here are `step` apart: those times, and the departures."""
+    means = times.mean(axis=0)
+    relief = times - means
+    reach = [np.interp(end, means, np.abs(relief).max(axis=0)) + 2 * step for end in (0, count)]
+    levels = np.arange(-reach[0], count + reach[1], step, dtype=np.float32)
+    places = np.interp(levels, means, np.arange(len(means))).astype(np.float32)
+    return levels, read_linearly(relief, places[None])

@@ -1,0 +1,53 @@
+"""The two traces at a crossing, as they were found and as they are tied."""
+
+import numpy as np
+import pyqtgraph as pg
+
+from napari_ism.earth.seismic import Axis
+from napari_ism.plots.colours import horizon_colour
+from napari_ism.regrid.ties.measuring import trace_at
+from napari_ism.regrid.ties.tying import Crossing
+from napari_ism.viewer.views.canvas import BACKGROUND, INK
+from napari_ism.workflows.study import Study
+
+_POINTS_PER_SAMPLE = 3
+
+
+class CrossingTraces(pg.PlotWidget):
+    """The wheel zooms in time. As found, each trace has its own scale, since gains differ."""
+
+    def __init__(self) -> None:
+        super().__init__(background=BACKGROUND, enableMenu=False)
+        self.setFixedHeight(170)
+        self.setMouseEnabled(y=False)
+        self.setYRange(-2.1, 2.6, padding=0)
+        self.setLabel("bottom", "Two-way time (ms)", color=INK)
+        self.getAxis("left").setTicks([[(1, "found"), (-1, "tied")]])
+        for side in ("left", "bottom"):
+            self.getAxis(side).setTextPen(INK)
+            self.getAxis(side).enableAutoSIPrefix(False)
+        self._shown: Crossing | None = None
+
+    def show_crossing(self, study: Study, crossing: Crossing) -> None:
+        """Of the study's tied lines."""
+        if crossing is self._shown:
+            return
+        self._shown, own = crossing, study.sections[crossing.lines[0]].axis
+        axis = Axis(own.start, own.step / _POINTS_PER_SAMPLE, _POINTS_PER_SAMPLE * own.count)
+        self.clear()
+        for level, sections in ((1, study.untied), (-1, study.sections)):
+            pair = np.array(
+                [
+                    trace_at(sections[name], along, axis)
+                    for name, along in zip(crossing.lines, crossing.distances, strict=True)
+                ]
+            )
+            pair /= np.abs(pair).max(axis=1 if level > 0 else None, keepdims=True) + 1e-30
+            for side, trace in enumerate(pair):
+                self.plot(
+                    1000 * axis.values, level + trace, pen=horizon_colour(side), antialias=True
+                )
+        for side, name in enumerate(crossing.lines):
+            label = pg.TextItem(name, horizon_colour(side), anchor=(side, 0))
+            self.addItem(label, ignoreBounds=True)
+            label.setPos(1000 * (axis.start, axis.end)[side], 2.7)
