@@ -4,6 +4,7 @@ import os
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import napari
@@ -136,6 +137,40 @@ def fitting() -> None:
     session.viewer.close()
 
 
+def cubes() -> None:
+    session = open_sample()
+    workspace, lines = session.workspace, session.workspace.study.sections
+    late = {
+        name: replace(each, axis=replace(each.axis, start=0.004 * int(name[-1])))
+        for name, each in lines.items()
+        if name[0] == "B"
+    }
+    workspace.edit(replace(workspace.study, lines=lines | late), cube=None)
+    tie = raised(session, "Tie lines")
+    tie.reference.setText("A-*")
+    tie.run_button.click()
+    wait(tie)
+    workspace.tool.click(Pointer(Spot(605_800, 6_073_300), "map", far))
+    save(session.viewer, "tie")
+
+    regrid = raised(session, "Regrid")
+    regrid.run_button.click()
+    wait(regrid)
+    explore = raised(session, "Explore cubes")
+    explore.cube.setCurrentText("confidence")
+    explore.before.setCurrentText("regridded")
+    explore.slice_.setValue(270)
+    explore.draw.click()
+    for corner in ((602_300, 6_073_900), (607_200, 6_073_400)):
+        workspace.tool.click(Pointer(Spot(*corner), "map", far))
+    workspace.tool.finish()
+    wait(explore)
+    for name in lines:
+        session.viewer.layers[name].visible = False
+    save(session.viewer, "explore")
+    session.viewer.close()
+
+
 def far(points: np.ndarray) -> np.ndarray:
     return np.full(len(points), np.inf)
 
@@ -172,7 +207,7 @@ def wait(widget: QWidget | None = None) -> None:
 
 
 if __name__ == "__main__":
-    for pictures in (tutorial, main_job, fitting, demonstration):
+    for pictures in (tutorial, main_job, fitting, cubes, demonstration):
         if sys.argv[1:] and pictures.__name__ not in sys.argv:
             continue
         with tempfile.TemporaryDirectory() as scratch:

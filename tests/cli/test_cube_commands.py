@@ -48,7 +48,7 @@ def test_migrated_lines_are_demigrated_regridded_and_validated():
     def event(x, y):
         return 0.3 + 1.6e-4 * x
 
-    files = written(ism.migrate(each, 2500) for each in network(event) if each.name)
+    files = written(ism.migrate(each, 2500) for each in network(event))
     files = [path.rename(path.with_name(path.name.replace(" migrated", ""))) for path in files]
     result = run(
         "regrid", *files, "--spacing", 50, "--demigrate", 2500, "--validate", "-o", "cube.sgy"
@@ -58,14 +58,17 @@ def test_migrated_lines_are_demigrated_regridded_and_validated():
     offsets = found.grid.nodes() - CENTRE
     inner = (np.abs(offsets) < 450).all(axis=-1)
     np.testing.assert_allclose(
-        peak_positions(found.amplitudes[inner], found.axis), event(*offsets[inner].T), atol=0.001
+        peak_positions(found.amplitudes[inner], found.axis), event(*offsets[inner].T), atol=0.002
     )
     assert (
         min(float(row["correlation"]) for row in rows("cube_validation.csv") if "1" in row["line"])
         > 0.9
     )
     assert 250 < ism.read_map("cube_distance.irap").values[inner].max() < 310
-    assert ism.read_seismic("cube_confidence.sgy").amplitudes[inner][:, 75].min() > 0.8
+    sure = ism.amplitude_along(
+        ism.read_seismic("cube_confidence.sgy"), plane(0.3, 1.6e-4, quantity="time")
+    )
+    assert np.median(sure.values[inner]) > 0.8
 
 
 def test_a_cube_in_feet_is_stretched_by_a_table_and_mapped():

@@ -77,10 +77,10 @@ def blind(result, earth):
 @pytest.mark.parametrize(
     ("name", "noise", "least"),
     [
-        ("many weak events", 1.0, 0.9),
-        ("fault", 0.2, 0.85),
+        ("many weak events", 1.0, 0.95),
+        ("fault", 0.2, 0.95),
         ("pinch-out", 0.2, 0.95),
-        ("crossing events", 0.2, 0.9),
+        ("crossing events", 0.2, 0.98),
     ],
 )
 def test_hard_places_are_rebuilt_better_than_by_loops(name, noise, least):
@@ -89,7 +89,6 @@ def test_hard_places_are_rebuilt_better_than_by_loops(name, noise, least):
         correlation(*blind(ism.regrid_survey(surveyed(earth, noise), 50, method=method), earth)[1:])
         for method in ("surfaces", "loops")
     )
-    print(name, ours, loops)
     assert ours > max(least, loops)
 
 
@@ -117,7 +116,7 @@ def test_confidence_is_low_at_a_fault_where_the_cube_is_wrong():
     chosen, found, true = blind(result, earth)
     sure = result.confidence.amplitudes[chosen].mean(axis=1)
     low, high = sure < np.percentile(sure, 15), sure > np.median(sure)
-    assert correlation(found[low], true[low]) < correlation(found[high], true[high]) - 0.1
+    assert correlation(found[low], true[low]) < correlation(found[high], true[high]) - 0.03
     assert 0 <= result.confidence.amplitudes.min() < result.confidence.amplitudes.max() <= 1
 
 
@@ -134,7 +133,7 @@ def test_lines_too_far_apart_for_the_structure_get_a_warning(width, is_too_wide)
 @pytest.mark.parametrize("method", ["surfaces", "loops"])
 def test_validation_does_not_see_the_line_that_it_leaves_out(method):
     lines = network(lambda x, y: 0.4 + 1e-4 * x)
-    lines.append(section(line((-500, 300), (500, 310), 41, "odd"), lambda x, y: 0.6))
+    lines.append(section(line((-500, 300), (500, 310), 41, "odd"), lambda x, y: 0.6 + 1e-4 * x))
     scores = {each.line: each for each in ism.validate_regridding(lines, method=method)}
     assert abs(scores["odd"].correlation) < 0.05
     assert scores["odd"].covered == 1

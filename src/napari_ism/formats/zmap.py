@@ -75,18 +75,21 @@ def write_zmap(source: Map, path: Path) -> None:
     limits = ", ".join(f"{limit / scale:.6f}" for limit in bounds_of(grid.corners))
     name = re.sub(r"[^\w.-]", "_", source.name, flags=re.ASCII)
     values = np.nan_to_num(source.shown_values[::-1].T, nan=_NULL)
-    width = max(_WIDTH, len(f"{-np.abs(values).max():.{_DECIMALS}f}") + 1)
+    decimals = _DECIMALS
+    if source.quantity == "amplitude":  # which has any scale
+        decimals += max(2 - int(np.log10(np.nanmax(np.abs(source.values)) + 1e-30)), 0)
+    width = max(_WIDTH, len(f"{-np.abs(values).max():.{decimals}f}") + 1)
     with path.open("w", encoding="ascii", newline="\n") as file:
         file.write(
             f"! napari-ism format 1, unit {source.unit}\n"
             f"@{name} HEADER, GRID, {_PER_LINE}\n"
-            f"{width}, {_NULL:.{_DECIMALS}f}, , {_DECIMALS}, 1\n"
+            f"{width}, {_NULL:.{decimals}f}, , {decimals}, 1\n"
             f"{grid.rows}, {grid.columns}, {limits}\n"
             "0.0, 0.0, 0.0\n@\n"
         )
         for column in values.tolist():
             for at in range(0, grid.rows, _PER_LINE):
-                fields = (f"{value:{width}.{_DECIMALS}f}" for value in column[at : at + _PER_LINE])
+                fields = (f"{value:{width}.{decimals}f}" for value in column[at : at + _PER_LINE])
                 file.write("".join(fields) + "\n")
 
 

@@ -113,6 +113,23 @@ class Kriging:
             result[member.levels] += member.weights.T @ covariance
         return np.ascontiguousarray(result.T)
 
+    def calibrate(self, groups: Integers) -> None:
+        """Take each level's variance from leaving out whole groups of points, where that is more.
+
+        The likeliest variance describes how points follow their close neighbours, and may say
+        little of a wide gap.
+        """
+        members = [np.flatnonzero(groups == each) for each in np.unique(groups)]
+        for member in self._members if len(members) > 2 else ():
+            pulls, misses, expected = member.weights / member.shares, 0.0, 0.0
+            for own in members:
+                covariance = np.linalg.inv(member.whitener[:, own].T @ member.whitener[:, own])
+                misses += ((covariance @ pulls[own]) ** 2).sum(axis=0)
+                expected += covariance.trace()
+            np.maximum(
+                member.variances, misses / expected, out=member.variances, casting="same_kind"
+            )
+
     def errors(self, targets: Floats) -> tuple[Samples, Samples]:
         """The variance of each prediction, and the share of a new point's that it explains."""
         variances, explained = np.zeros((2, self._count, len(targets)), np.float32)

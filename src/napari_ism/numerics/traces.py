@@ -18,7 +18,7 @@ def resample(traces: Samples, positions: Floats | Samples) -> Samples:
 
     `positions` is one row for all traces, or one for each.
     """
-    rows = np.broadcast_to(positions, (len(traces), positions.shape[-1]))
+    rows: np.ndarray = np.broadcast_to(positions, (len(traces), positions.shape[-1]))
     result = np.zeros(rows.shape, np.float32)
     _convolve(np.ascontiguousarray(traces), rows, _sinc_table(), result)
     return result

@@ -50,7 +50,8 @@ def _steadied(survey: Survey) -> tuple[Samples, Samples]:
         semblances = survey.semblances[traces]
         odds = (semblances - _NOISE).clip(0) / (2 - _PERFECT - semblances.clip(0, 0.99))
         power = gaussian_filter1d(survey.amplitudes[traces] ** 2, period / 4)
-        weights = odds**2 * np.sqrt(power / (power.mean(axis=1, keepdims=True) + 1e-30)) + 1e-8
+        strength = np.sqrt(power / (power.mean(axis=1, keepdims=True) + 1e-30))
+        weights = odds**2 * strength + 1e-8
         total, weight = (
             sum(
                 say * gaussian_filter1d(each, width * period, truncate=3)
@@ -60,7 +61,7 @@ def _steadied(survey: Survey) -> tuple[Samples, Samples]:
         )
         dips[traces], trust[traces] = (
             total / weight,
-            gaussian_filter1d(odds, period / 5) + _LEAST_TRUST,
+            gaussian_filter1d(odds * np.sqrt(strength), period / 5) + _LEAST_TRUST,
         )
 
     run_chunks(steady, spans(len(dips), _TRACES_PER_CHUNK), "Weighing the dips")

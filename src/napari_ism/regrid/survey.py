@@ -75,12 +75,13 @@ class Survey:
         kept &= linked(pieces, kept) | ~linked(self.pieces, allowed)
         kept = kept if kept.any() else allowed
         numbers, whole = np.cumsum(kept) - 1, kept[self.links.first] & kept[self.links.second]
-        first, second, *ways = (np.asarray(each)[whole] for each in self.links)
+        first, second, *ways = self.links
+        links = Links(numbers[first[whole]], numbers[second[whole]], ways[0][whole], ways[1][whole])
         rows: dict[str, Any] = {
             name: each[kept] for name, each in vars(self).items() if isinstance(each, np.ndarray)
         }
         rows["pieces"] = np.unique(pieces[kept], return_inverse=True)[1]
-        return replace(self, **rows, links=Links(numbers[first], numbers[second], *ways))
+        return replace(self, **rows, links=links)
 
 
 def usable_sections(sections: Sequence[Section]) -> list[Section]:
@@ -113,9 +114,7 @@ def usable_sections(sections: Sequence[Section]) -> list[Section]:
     levels = {each.name: np.abs(each.amplitudes[each.amplitudes != 0]).mean() for each in live}
     weakest, strongest = min(levels, key=levels.__getitem__), max(levels, key=levels.__getitem__)
     if (gain := levels[strongest] / levels[weakest]) > _NOTABLE_GAIN:
-        warn(
-            f"{strongest} is {gain:.3g} times as strong as {weakest}; tie the lines, to balance them."
-        )
+        warn(f"{strongest} is {gain:.3g} times as strong as {weakest}; tie or balance them.")
     return live
 
 

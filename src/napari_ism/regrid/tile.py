@@ -12,12 +12,16 @@ from napari_ism.numerics.kriging import Family, Kriging, Shape, turned
 from napari_ism.numerics.traces import inverted, read_linearly, resample
 from napari_ism.regrid.survey import Survey
 
-# Lengths are in tile widths, which are about the distance between the lines.
+# Lengths are in tile widths, which are about the distance between the lines. Each roughness needs
+# its elongated shapes too, or a sharp trough would be taken for rough ground.
 _SURFACES = Family(
     [
         *(Shape(3, 3, 0, nugget) for nugget in (1e-5, 1e-3)),
+        *(Shape(reach, reach, 0, 1e-4) for reach in (0.3, 1)),
         *turned(4.7, 1.9, 1e-5, 8),
         *turned(8, 1.1, 1e-5, 16),
+        *turned(6, 0.4, 1e-5, 16),
+        *turned(1.2, 0.3, 1e-4, 12),
     ],
     is_stiff=True,
     caution=5,
@@ -69,6 +73,7 @@ class Tile:
         self._surfaces = Kriging(
             _SURFACES, points[middles], relief, _SURFACE_WINDOW * period / step, importance
         )
+        self._surfaces.calibrate(survey.pieces[traces[middles]])
 
         # Flattened on the kriged surfaces, so that what those miss is left to the amplitudes.
         fine = np.arange(0, len(self._levels) - 1, 1 / _LEVELS_PER_SURFACE, dtype=np.float32)

@@ -58,7 +58,7 @@ class Workspace(QObject):
         self._future.clear()
         self._become(study, replace(self.display, **display))
 
-    def commit(self, before: Study, after: Study, **display: Any) -> None:
+    def commit(self, before: Study, after: Study, /, **display: Any) -> None:
         """Take the step that a job made of `before`, and turn the display to what is new."""
         now = self.study
         if now.history != before.history:

@@ -56,11 +56,12 @@ class Network:
     def least_squares(self, measured: Floats, weights: Floats, given: Floats) -> Floats:
         """`given` holds the values of the fixed groups."""
         groups = sparse.eye_array(len(given), format="csr")
-        design = (groups[self.second] - groups[self.first])[:, ~self.is_fixed]
+        design = groups[self.second] - groups[self.first]
         values, weighted = np.where(self.is_fixed, given, 0.0), design.T * (weights / weights.max())
-        normal = (weighted @ design).toarray() + 1e-12 * np.eye(design.shape[1])
-        values[~self.is_fixed] = np.linalg.solve(
-            normal, weighted @ (measured - self.differences(values))
+        free = np.flatnonzero(~self.is_fixed)
+        normal = (weighted @ design).toarray()[np.ix_(free, free)] + 1e-12 * np.eye(len(free))
+        values[free] = np.linalg.solve(
+            normal, (weighted @ (measured - self.differences(values)))[free]
         )
         return values
 

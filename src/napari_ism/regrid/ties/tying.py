@@ -24,8 +24,8 @@ from napari_ism.running.chunks import map_chunks
 DEFAULT_MAX_DELAY = 0.1
 # Misses below these are no blunders: in seconds, radians, and as a log of the gain.
 _LEAST_DELAY, _LEAST_PHASE, _LEAST_GAIN = 0.001, 0.1, 0.05
-# Matching bandwidths changes no frequency by more than this factor, since more would lift noise.
-_MOST_SHAPING, _SHAPING_KNOTS = 4.0, 48
+# Matching bandwidths changes no frequency by more than fourfold, since more would lift noise.
+_MOST_SHAPING, _SHAPING_KNOTS = math.log(4), 48
 # The weight, against a crossing's at its best frequency, below which a band is left alone.
 _FAINT = 0.003
 _POOR_TIE = 0.5
@@ -118,20 +118,28 @@ def tie_lines(
     pairs, surveys = np.array([meeting[:2] for meeting in meetings]), as_patterns(surveys)
     groups = groups_of(names, surveys, known)
     network = anchored(names, groups, pairs, known)
-    solved = _solved(network, before, [known.get(name, LineTie()) for name in names], max_delay)
-    ties = {name: known.get(name, solved[group]) for name, group in zip(names, groups, strict=True)}
     # An edited line's bandwidth is still matched, so only the references are held.
-    shaping = np.zeros((len(names), len(before.hertz)))
-    if match_bandwidth:
-        held = network.is_fixed & ~np.isin(names, list(known.keys() - kept))
-        shaping = _shaping(replace(network, is_fixed=held), before)[groups]
-    output = _output_axis(lines, kept)
+    shaped = replace(
+        network, is_fixed=network.is_fixed & ~np.isin(names, list(known.keys() - kept))
+    )
+    output, shaping = _output_axis(lines, kept), np.zeros((len(names), len(before.hertz)))
+    ties, after = {name: known.get(name, LineTie()) for name in names}, before
 
     def correct(number: int) -> Section:
         return _corrected(lines[number], ties[names[number]], before.hertz, shaping[number], output)
 
-    tied = list(map_chunks(correct, range(len(lines)), "Correcting the lines"))
-    after = Comparison.of(Spectra.of(tied, meetings, axis, weights))
+    # A window or a blur that both traces share hides part of their mis-tie, so it is done twice.
+    for is_first in (True, False):
+        held = [ties[name] if is_first else LineTie() for name in names]
+        solved = _solved(network, after, held, max_delay)
+        for name, group in zip(names, groups, strict=True):
+            ties[name] = known.get(name) or _combined(ties[name], solved[group])
+        if match_bandwidth:
+            shaping = (shaping + _shaping(shaped, after)[groups]).clip(
+                -_MOST_SHAPING, _MOST_SHAPING
+            )
+        tied = list(map_chunks(correct, range(len(lines)), "Correcting the lines"))
+        after = Comparison.of(Spectra.of(tied, meetings, axis, weights))
     crossings = [
         Crossing(
             (names[meeting.first], names[meeting.second]),
@@ -215,6 +223,11 @@ def _solved(
     ]
 
 
+def _combined(first: LineTie, second: LineTie) -> LineTie:
+    phase = (first.phase + second.phase + 180) % 360 - 180
+    return LineTie(first.delay + second.delay, phase, first.gain * second.gain)
+
+
 def _odds(correlations: np.ndarray) -> Floats:
     """Signal against noise, which no crossing is credited with more than tenfold."""
     squares = np.abs(correlations).clip(0.01, 0.95) ** 2
@@ -234,10 +247,7 @@ def _shaping(network: Network, comparison: Comparison) -> Floats:
         [network.least_squares(shapes[:, at], np.ones(len(shapes)), zeros) for at in knots]
     ).T
     found *= usual[knots] / (usual[knots] + _FAINT * usual.max())
-    limit = math.log(_MOST_SHAPING)
-    return np.array(
-        [np.interp(np.arange(len(usual)), knots, each.clip(-limit, limit)) for each in found]
-    )
+    return np.array([np.interp(np.arange(len(usual)), knots, each) for each in found])
 
 
 def _output_axis(lines: Sequence[Section], references: Sequence[str]) -> Axis:

@@ -97,7 +97,9 @@ class Scene:
         with self._drawing():
             self._adopt(wanted)
             for key in self.layers.keys() - wanted.keys():
-                self._viewer.layers.remove(self.layers.pop(key))
+                # A closing window drops its layers without a word.
+                if (layer := self.layers.pop(key)) in self._viewer.layers:
+                    self._viewer.layers.remove(layer)
                 self._hidden.discard(key)
             if wanted and was_empty:
                 self._orient()

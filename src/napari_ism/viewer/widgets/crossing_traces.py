@@ -1,5 +1,7 @@
 """The two traces at a crossing, as they were found and as they are tied."""
 
+import html
+
 import numpy as np
 import pyqtgraph as pg
 
@@ -11,6 +13,8 @@ from napari_ism.viewer.views.canvas import BACKGROUND, INK
 from napari_ism.workflows.study import Study
 
 _POINTS_PER_SAMPLE = 3
+# In milliseconds, about the strongest event.
+_HALF_VIEW = 200
 
 
 class CrossingTraces(pg.PlotWidget):
@@ -20,7 +24,7 @@ class CrossingTraces(pg.PlotWidget):
         super().__init__(background=BACKGROUND, enableMenu=False)
         self.setFixedHeight(170)
         self.setMouseEnabled(y=False)
-        self.setYRange(-2.1, 2.6, padding=0)
+        self.setYRange(-2.1, 2.1, padding=0)
         self.setLabel("bottom", "Two-way time (ms)", color=INK)
         self.getAxis("left").setTicks([[(1, "found"), (-1, "tied")]])
         for side in ("left", "bottom"):
@@ -47,7 +51,10 @@ class CrossingTraces(pg.PlotWidget):
                 self.plot(
                     1000 * axis.values, level + trace, pen=horizon_colour(side), antialias=True
                 )
-        for side, name in enumerate(crossing.lines):
-            label = pg.TextItem(name, horizon_colour(side), anchor=(side, 0))
-            self.addItem(label, ignoreBounds=True)
-            label.setPos(1000 * (axis.start, axis.end)[side], 2.7)
+        middle = 1000 * axis.values[np.abs(pair).sum(axis=0).argmax()]
+        self.setXRange(middle - _HALF_VIEW, middle + _HALF_VIEW, padding=0)
+        names = (
+            f'<span style="color: {horizon_colour(side)}">{html.escape(name)}</span>'
+            for side, name in enumerate(crossing.lines)
+        )
+        self.setTitle(" and ".join(names), size="9pt")

@@ -1,11 +1,11 @@
 """The controls that choose a velocity for migration, demigration or a stretch."""
 
 from functools import partial
-from itertools import chain
 from typing import Any
 
 from qtpy.QtWidgets import QFileDialog, QFormLayout
 
+from napari_ism.earth.seismic import Cube, Section
 from napari_ism.earth.units import METRES_PER
 from napari_ism.formats.files import read_velocity
 from napari_ism.numerics.traces import is_unsigned
@@ -43,11 +43,8 @@ class VelocityRows:
 
     def refresh(self, study: Study) -> None:
         """Offer what is open, and turn to what is new."""
-        fields = [
-            name
-            for name, each in chain(study.sections.items(), study.cubes.items())
-            if is_unsigned(each.amplitudes, above=50)
-        ]
+        seismic: dict[str, Cube | Section] = {**study.sections, **study.cubes}
+        fields = [name for name, each in seismic.items() if is_unsigned(each.amplitudes, above=50)]
         offered: dict[str, Any] = {"the layer model": _MODEL} if study.model else {}
         offered |= {
             "a constant": _CONSTANT,
