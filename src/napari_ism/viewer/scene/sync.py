@@ -97,9 +97,7 @@ class Scene:
         with self._drawing():
             self._adopt(wanted)
             for key in self.layers.keys() - wanted.keys():
-                # A closing window drops its layers without a word.
-                if (layer := self.layers.pop(key)) in self._viewer.layers:
-                    self._viewer.layers.remove(layer)
+                self._viewer.layers.remove(self.layers.pop(key))
                 self._hidden.discard(key)
             if wanted and was_empty:
                 self._orient()
@@ -139,6 +137,8 @@ class Scene:
         layer = Layer.create(data, settings, kind)
         self._own(layer)
         self._style(drawing.key)
+        if kind == "vectors":  # hidden, they keep their first 2-D slice, which napari cannot draw
+            layer.visible = True
         layers.insert(place, layer)
 
     def _own(self, layer: Layer) -> None:
