@@ -1,11 +1,14 @@
 """The bars of tying, regridding and migration on the dome, and the way through on field data."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import napari_ism as ism
 from commands import run
 from earths import correlation
+from napari_ism.numerics.traces import dominant_frequency
 
 pytestmark = pytest.mark.slow
 
@@ -67,3 +70,35 @@ def test_teapots_migrated_lines_are_tied_demigrated_regridded_and_migrated(teapo
         )
     )
     assert found > 0.5
+
+
+def test_gaps_cut_into_teapots_lines_are_filled_without_smearing(teapot_files):
+    """Its lines are too far apart to predict each other, so stretches of 490 m are left out."""
+    tied, window = (
+        ism.tie_lines(ism.read_lines(teapot_files), "lineA").sections,
+        ism.Axis(0.4, 0.004, 225),
+    )
+    lines = [ism.Section(each.line, window, each.amplitudes[:, 100:325]) for each in tied]
+    gaps = [np.arange(len(each.amplitudes)) % 42 // 14 == 1 for each in lines]
+    holed = [
+        replace(each, amplitudes=each.amplitudes * ~gap[:, None])
+        for each, gap in zip(lines, gaps, strict=True)
+    ]
+    true, scores = (
+        np.vstack([each.amplitudes[gap] for each, gap in zip(lines, gaps, strict=True)]),
+        [],
+    )
+    for method in ("loops", "surfaces"):
+        cube = ism.regrid_lines(holed, 35, method=method)
+        found = np.vstack(
+            [
+                ism.extract_line(cube, each).amplitudes[gap]
+                for each, gap in zip(lines, gaps, strict=True)
+            ]
+        )
+        scores.append(correlation(found[live := found.any(axis=1)], true[live]))
+    print(scores, dominant_frequency(found, 0.004), dominant_frequency(true, 0.004))
+    assert scores[1] > max(scores[0], 0.75)
+    assert dominant_frequency(found, 0.004) == pytest.approx(
+        dominant_frequency(true, 0.004), rel=0.05
+    )

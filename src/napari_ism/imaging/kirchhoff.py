@@ -26,8 +26,8 @@ _MOST_COPIES, _COPIES_PER_BAND = 14, 2.0
 _FULL, _NONE = 0.26, 0.09
 # A copy fades out between these shares of the frequency that aliases. A sharp edge would ring.
 _PASS, _STOP = 0.6, 1.5
-_APERTURE_TAPER = 0.2
-_BANK_SAMPLES, _IMAGE_SAMPLES = 3_000_000, 30_000
+_APERTURE_TAPER, _VECTOR = 0.2, 32
+_BANK_SAMPLES, _IMAGE_SAMPLES = 1_000_000, 60_000
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ class Kirchhoff:
     def _blocks(self) -> tuple[list[slice], int]:
         per_block = _BANK_SAMPLES // (len(self._filters) * self._fine)
         return spans(len(self.sources), per_block), min(
-            _IMAGE_SAMPLES // self.levels.count, len(self.targets) // 4
+            _IMAGE_SAMPLES // self.levels.count, len(self.targets) // 2
         )
 
     def _fill(self, bank: Samples, traces: Samples, part: slice) -> None:
@@ -128,8 +128,11 @@ class Kirchhoff:
         numbers = np.array(
             [self._phases / self.axis.step, self._aliasing, size, self.aperture], np.float32
         )
+        # Each value with the next, so that one lookup fetches both.
+        pairs = np.ndarray((len(bank), bank.shape[1] - 1), np.uint64, bank, strides=bank.strides)
         _sum(
             bank,
+            pairs,
             self.sources[block],
             image[chosen],
             self.targets[chosen],
@@ -155,6 +158,7 @@ def _interleave(copies: Samples, bank: Samples) -> None:
 @finite_kernel
 def _sum(
     bank: Samples,
+    pairs: np.ndarray,
     sources: Floats,
     image: Samples,
     targets: Floats,
@@ -166,8 +170,14 @@ def _sum(
     is_adjoint: bool,
 ) -> None:
     rate, aliasing, size, aperture = numbers
-    wide, narrow = np.empty(len(times), np.float32), np.empty(len(times), np.float32)
-    places, copies = np.empty(len(times), np.uint32), bank.shape[1] // fine
+    # Whole vectors of levels, since the few that are left over would cost as much as the rest.
+    padded = -(-len(times) // _VECTOR) * _VECTOR
+    levels, slow = np.zeros(padded, np.float32), np.zeros(padded, np.float32)
+    wide, narrow = np.empty(padded, np.float32), np.empty(padded, np.float32)
+    places, copies = np.empty(padded, np.uint32), bank.shape[1] // fine
+    fetched = np.empty(padded, np.uint64)
+    values = fetched.view(np.float32)
+    levels[: len(times)], slow[: len(times)] = times, slowness[0]
     least, end = np.array([row.min() for row in slowness]), (fine - 1) / rate
     for source, own in enumerate(bank):
         if not (is_adjoint or own[::copies].any()):
@@ -184,25 +194,26 @@ def _sum(
             scale = size * min((1 - offset / aperture) / _APERTURE_TAPER, 1)
             count = min(len(times), int(math.sqrt(left) / times[1]) + 1)
             curve = single(offset * offset), single(aliasing * offset), single(scale), rate
-            _trace_curve(
-                times[:count], slowness[row], curve, fine, copies, is_line, places, wide, narrow
-            )
+            for at in range(count * (len(least) > 1)):
+                slow[at] = slowness[row, at]
+            whole = -(-count // _VECTOR) * _VECTOR
+            _trace_curve(levels, slow, whole, curve, fine, copies, is_line, places, wide, narrow)
             if is_adjoint:
                 for at in range(count):
                     own[places[at]] += wide[at] * image[target, at]
                     own[places[at] + np.uint32(1)] += narrow[at] * image[target, at]
             else:
                 for at in range(count):
-                    place = np.uintp(places[at])
-                    wide[at] = wide[at] * own[place] + narrow[at] * own[place + np.uintp(1)]
+                    fetched[at] = pairs[source, np.uintp(places[at])]
                 for at in range(count):
-                    image[target, at] += wide[at]
+                    image[target, at] += wide[at] * values[2 * at] + narrow[at] * values[2 * at + 1]
 
 
 @finite_kernel
 def _trace_curve(
     times: Samples,
     slowness: Samples,
+    count: int,
     numbers: tuple[np.float32, np.float32, np.float32, np.float32],
     fine: int,
     copies: int,
@@ -214,7 +225,7 @@ def _trace_curve(
     """Where each level reads one trace's bank, and the weights of that copy and the next."""
     square, aliasing, scale, rate = numbers
     last_copy, end, zero, one = single(copies - 1.001), single(fine - 1), single(0), single(1)
-    for at in range(len(times)):
+    for at in range(count):
         squared = times[at] * times[at] + square * slowness[at] + single(1e-12)
         inverse = one / np.sqrt(squared)
         cosine, spread, place = (

@@ -42,8 +42,8 @@ _LEVEL_STEP, _LEVEL_WINDOW, _SURFACE_WINDOW = 0.1, 0.8, 2.0
 _LEVELS_PER_SURFACE = 4
 # A layer keeps this share of its mean thickness, or the wavelets in it would alias.
 _THINNEST = 0.2
-# The errors are smooth, and are found on a lattice with this many points on each side.
-_ERROR_POINTS = 16
+# The errors are smooth, and are found on a lattice with a point for every second trace, within limits.
+_ERROR_POINTS = 16, 40
 # What the kriging leaves of a trace fades out beside it, as if blank traces had this weight.
 _BLANK_WEIGHT = 0.1
 
@@ -88,6 +88,7 @@ class Tile:
         is_near = (np.abs(points) < self._half + 3 * self._blur).all(axis=1)
         self._near = KDTree(points[is_near])
         self._rest = flat[is_near] - self._amplitudes.predict(points[is_near])
+        self._side = int(np.clip(half / np.median(survey.lengths[traces]), *_ERROR_POINTS))
         self._confidence = self._confidence_on_lattice(period)
 
     def predict(self, xy: Floats) -> tuple[Samples, Samples]:
@@ -116,7 +117,7 @@ class Tile:
         return (sunk + raised[:, ::-1]) / 2 + ramp
 
     def _confidence_on_lattice(self, period: float) -> Samples:
-        side = np.linspace(-self._half, self._half, _ERROR_POINTS)
+        side = np.linspace(-self._half, self._half, self._side)
         points = np.stack(np.meshgrid(side, side, indexing="ij"), axis=-1).reshape(-1, 2)
         explained = self._amplitudes.errors(points)[1][:, ::_LEVELS_PER_SURFACE]
         timing = self._surfaces.errors(points)[0][:, : explained.shape[1]]
@@ -124,17 +125,15 @@ class Tile:
 
     def _from_lattice(self, points: Floats) -> sparse.csr_array:
         """Bilinear weights."""
-        places = ((points / self._half + 1) / 2 * (_ERROR_POINTS - 1)).clip(
-            0, _ERROR_POINTS - 1.001
-        )
+        places = ((points / self._half + 1) / 2 * (self._side - 1)).clip(0, self._side - 1.001)
         corners = places.astype(int)[:, None] + np.indices((2, 2)).reshape(2, -1).T
         weights = (1 - np.abs(corners - places[:, None])).prod(axis=-1).astype(np.float32)
         parts = (
             weights.ravel(),
-            (corners @ (_ERROR_POINTS, 1)).ravel(),
+            (corners @ (self._side, 1)).ravel(),
             4 * np.arange(len(points) + 1),
         )
-        return sparse.csr_array(parts, (len(points), _ERROR_POINTS**2))
+        return sparse.csr_array(parts, (len(points), self._side**2))
 
 
 def _bins(survey: Survey, traces: Integers, count: int) -> tuple[sparse.csr_array, float]:
