@@ -44,6 +44,7 @@ def test_lines_are_tied_and_an_edited_table_is_applied():
     assert again.amplitudes.max() == pytest.approx(2, rel=0.05)
 
 
+@pytest.mark.slow
 def test_migrated_lines_are_demigrated_regridded_and_validated():
     def event(x, y):
         return 0.3 + 1.6e-4 * x
@@ -89,4 +90,9 @@ def test_a_cube_in_feet_is_stretched_by_a_table_and_mapped():
     assert (
         "Give --dz"
         in run("stretch", "time.sgy", "--velocity", 6000, "-o", "x.sgy", status=1).output
+    )
+    Path("v.txt").write_text("cdp,twt,vrms\n1,400,6000\n90,400,7000\n")
+    assert (
+        "for each cdp"
+        in run("migrate", "time.sgy", "--velocity", "v.txt", "-o", "x.sgy", status=1).output
     )

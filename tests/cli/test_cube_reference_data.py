@@ -74,10 +74,10 @@ def test_teapots_migrated_lines_are_tied_demigrated_regridded_and_migrated(teapo
 
 def test_gaps_cut_into_teapots_lines_are_filled_without_smearing(teapot_files):
     """Its lines are too far apart to predict each other, so stretches of 490 m are left out."""
-    tied, window = (
-        ism.tie_lines(ism.read_lines(teapot_files), "lineA").sections,
-        ism.Axis(0.4, 0.004, 225),
-    )
+    velocity, window = ism.VelocityTable([0, 1, 4], [2743, 3658, 4877]), ism.Axis(0.4, 0.004, 225)
+    tied = ism.tie_lines(
+        ism.demigrate(each, velocity) for each in ism.read_lines(teapot_files)
+    ).sections
     lines = [ism.Section(each.line, window, each.amplitudes[:, 100:325]) for each in tied]
     gaps = [np.arange(len(each.amplitudes)) % 42 // 14 == 1 for each in lines]
     holed = [

@@ -35,7 +35,8 @@ def test_forward_times_on_the_dome(dome, score, tmp_path):
     assert figures["spurious"] <= 0.01
 
 
-def test_regridding_the_dome(dome, score, tmp_path):
+@pytest.mark.slow
+def test_regridding_the_dome_by_loops(dome, score, tmp_path):
     run(
         "regrid",
         *sorted(dome.glob("lines/*.sgy")),
@@ -78,6 +79,7 @@ def test_reek_maps_open_and_are_mended_and_carry_rays(reek_files):
         assert not (fan.time < 2 * mended.horizon(name).values / 2700).any()
 
 
+@pytest.mark.slow
 def test_teapot_lines_lie_where_the_navigation_says_and_regrid_without_a_loop(
     teapot_files, tmp_path
 ):

@@ -83,6 +83,7 @@ def blind(result, earth):
         ("crossing events", 0.2, 0.98),
     ],
 )
+@pytest.mark.slow
 def test_hard_places_are_rebuilt_better_than_by_loops(name, noise, least):
     earth = EARTHS[name]
     ours, loops = (
@@ -110,6 +111,7 @@ def test_surfaces_follow_an_event_round_the_whole_network():
     assert (np.diff(surfaces) >= 0).all()
 
 
+@pytest.mark.slow
 def test_confidence_is_low_at_a_fault_where_the_cube_is_wrong():
     earth = EARTHS["fault"]
     result = ism.regrid_survey(surveyed(earth, 0.2), 50)
@@ -121,6 +123,7 @@ def test_confidence_is_low_at_a_fault_where_the_cube_is_wrong():
 
 
 @pytest.mark.parametrize(("width", "is_too_wide"), [(700, False), (110, True)])
+@pytest.mark.slow
 def test_lines_too_far_apart_for_the_structure_get_a_warning(width, is_too_wide):
     def earth(x, y):
         return beds(0.025 * np.sin(x / width + 1) * np.cos(y / width / 1.3))
@@ -131,11 +134,18 @@ def test_lines_too_far_apart_for_the_structure_get_a_warning(width, is_too_wide)
 
 
 @pytest.mark.parametrize("method", ["surfaces", "loops"])
+@pytest.mark.slow
 def test_validation_does_not_see_the_line_that_it_leaves_out(method):
     lines = network(lambda x, y: 0.4 + 1e-4 * x)
-    lines.append(section(line((-500, 300), (500, 310), 41, "odd"), lambda x, y: 0.6 + 1e-4 * x))
+    lines.append(
+        section(
+            line((-500, 300), (500, 310), 41, "odd"),
+            lambda x, y: 0.4 + 1e-4 * x,
+            lambda x, y: 0.6 + 1e-4 * x,
+        )
+    )
     scores = {each.line: each for each in ism.validate_regridding(lines, method=method)}
-    assert abs(scores["odd"].correlation) < 0.05
+    assert scores["odd"].correlation == pytest.approx(np.sqrt(1 / 2), abs=0.01)
     assert scores["odd"].covered == 1
     assert scores["N0"].correlation > 0.85
 
@@ -159,3 +169,29 @@ def test_kriging_finds_the_strike_and_states_its_own_error():
     assert kriging.errors(points[150:])[0].mean() == pytest.approx(
         np.var(best - values[150:]), rel=0.15
     )
+
+
+@pytest.mark.slow
+def test_a_short_record_leaves_no_hole_and_lowers_the_confidence():
+    lines = surveyed(earth := EARTHS["many weak events"], 0.2)
+    lines[4] = ism.Section(lines[4].line, ism.Axis(0, 0.004, 90), lines[4].amplitudes[:, :90])
+    result = ism.regrid_survey(lines, 50)
+    found, sure = (
+        ism.extract_line(each, lines[4]).amplitudes[15:-15]
+        for each in (result.cube, result.confidence)
+    )
+    true = earth(*(lines[4].line.xy[15:-15] - CENTRE).T)[:, 110:175]
+    assert np.linalg.norm(found[:, 110:175] - true) < 0.45 * np.linalg.norm(true)
+    assert sure[:, 110:175].mean() < 0.7 < sure[:, 25:70].mean()
+
+
+@pytest.mark.slow
+def test_two_lines_and_a_reversed_one_get_warnings():
+    lines = surveyed(EARTHS["many weak events"], 0.2)
+    with collect_notes() as notes:
+        ism.regrid_lines(lines[4:6], 100)
+    assert any("too far apart" in note.text for note in notes)
+    lines[4].amplitudes[:] *= -1
+    with collect_notes() as notes:
+        ism.regrid_lines(lines, 200)
+    assert notes[0].text.endswith("tie them first: E2.")

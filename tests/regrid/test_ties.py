@@ -116,12 +116,21 @@ def test_a_survey_shares_one_tie_and_a_given_tie_is_kept():
     assert_close(edited["E0"], ism.LineTie(0.02))
 
 
+def test_a_delay_at_the_limit_gets_a_warning():
+    with collect_notes() as notes:
+        ism.tie_lines(
+            [recorded(PATHS[0]), recorded(PATHS[1], ism.LineTie(0.012))], "E0", max_delay=0.005
+        )
+    assert "At E0 with N0 the delay reaches the limit" in notes[0].text
+
+
 @pytest.mark.parametrize(
     ("chosen", "settings", "message"),
     [
         (slice(1), {}, "at least two"),
         (slice(0, 6, 2), {}, "No two lines cross"),
         (slice(None), {"reference": "A-*"}, "No line matches 'A-\\*'; the lines are E0"),
+        (slice(None), {"given": {"N0": ism.LineTie(12)}}, "N0, 12000 ms, is over half"),
         (slice(None), {"window": (300, 900)}, "run from 0 to 796 ms"),
     ],
 )

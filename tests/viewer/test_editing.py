@@ -26,6 +26,7 @@ def draw(window, widget, *corners):
     return window.settle(widget)
 
 
+@pytest.mark.slow
 def test_control_points_are_added_and_dragged_in_all_three_views_and_rays_follow(window):
     window.add(stack((plane(600), 2000), (plane(1500), 3000)), LINE)
     edit, section = window.widget("Edit maps"), window.views.section.companion

@@ -75,6 +75,7 @@ def test_a_rotated_cube_is_drawn_in_place_and_its_slices_drag(window):
     grid = centred_grid(50, 30, rotation=35)
     amplitudes = np.zeros((30, 50, 200), np.float32)
     amplitudes[2:10, 36:46] = 1
+    amplitudes[..., 0] = -0.1  # or it would be coloured as an attribute
     cube = ism.Cube(grid, TIME, amplitudes)
     window.add(cube)
     window.look((1, 0.01, 0), up=(0, 1, 0))

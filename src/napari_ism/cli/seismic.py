@@ -10,6 +10,7 @@ from napari_ism.cli import options
 from napari_ism.cli.terminal import terminal_job
 from napari_ism.earth.units import METRES_PER, value_scale
 from napari_ism.formats.output import require_distinct, require_writable
+from napari_ism.notes import inform
 
 
 def regrid(
@@ -123,6 +124,8 @@ def amplitude(
         reading = options.reading(
             unit=unit, default_unit=cube.unit, domain=domain, elevation=elevation
         )
+        if isinstance(given, Path):
+            inform(f"taken to hold {domain}, as the cube does", given.name)
         surface = ism.read_map(given, reading) if isinstance(given, Path) else given / scale
         ism.write(
             ism.amplitude_along(cube, surface, window=window / scale, statistic=statistic), output

@@ -34,7 +34,8 @@ def tie(
         ),
     ] = None,
     match_bandwidth: Annotated[
-        bool, typer.Option(help="Shape each spectrum toward the reference's.")
+        bool,
+        typer.Option("--shaping/--no-shaping", help="Shape each spectrum toward the reference's."),
     ] = True,
     max_delay: Annotated[
         float, typer.Option(metavar="MS", help="The largest mis-tie sought.")

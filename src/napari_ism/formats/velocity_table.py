@@ -23,6 +23,7 @@ _SPELLINGS = {
     **COORDINATES,
     "velocity": ("velocity", "vel", "v", *_KINDS),
     "twt_ms": ("twtms", "twt", "timems", "time"),
+    "station": ("cdp", "cmp", "sp", "shotpoint", "shot", "station", "trace", "inline"),
     "depth": ("depth", "z", "tvdss"),
 }
 # Times without a unit that all lie below this are in seconds.
@@ -36,6 +37,11 @@ def read_velocity_table(path: Path, options: ReadOptions) -> VelocityTable:
     if level is None or ("x" in table.cells) != ("y" in table.cells):
         raise InputError(
             f"{path} needs the columns twt_ms or depth, and velocity; and both x and y, or neither."
+        )
+    if len(set(table.cells.get("station", ()))) > 1 and "x" not in table.cells:
+        raise InputError(
+            f"{path} has a function for each {table.headings['station']}, but not where they are. "
+            "Add the columns x and y."
         )
     length, factor = table.units["velocity"].removesuffix("/s"), 1.0
     if length == "km":

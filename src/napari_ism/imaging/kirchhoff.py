@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
+import rocket_fft
 import scipy.fft
 
 from napari_ism.earth.seismic import Axis
@@ -20,14 +21,14 @@ from napari_ism.running.chunks import map_chunks, part_of, run_chunks, spans
 
 # The nearest of this many points a period is off by 1 % at the dominant frequency, on average.
 _POINTS_PER_SHORTEST_PERIOD = 14
-# Copy n suits a slope that aliases at 2 / n of the highest frequency.
+# Copy n, from 1, suits a slope that aliases at 2 / n of the highest frequency. The first is whole.
 _MOST_COPIES, _COPIES_PER_BAND = 14, 2.0
 # The cosines of the dips between which the sum fades out: 75 and 85 degrees.
 _FULL, _NONE = 0.26, 0.09
 # A copy fades out between these shares of the frequency that aliases. A sharp edge would ring.
 _PASS, _STOP = 0.6, 1.5
 _APERTURE_TAPER, _VECTOR = 0.2, 32
-_BANK_SAMPLES, _IMAGE_SAMPLES = 1_000_000, 60_000
+_BANK_SAMPLES, _IMAGE_SAMPLES = 2_000_000, 60_000
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,11 @@ class Kirchhoff:
         for block in blocks:
             with part_of("Migrating", *[block.start / len(traces)] * 2):
                 bank = room[: block.stop - block.start]
-                run_chunks(partial(self._fill, bank, traces[block]), spans(len(bank), 8), "")
+                run_chunks(
+                    partial(self._fill, bank, traces[block]),
+                    spans(len(bank), len(bank) // 4 + 1),
+                    "",
+                )
             with part_of("Migrating", block.start / len(traces), block.stop / len(traces)):
                 run_chunks(
                     partial(self._sum, bank, image, False, block), spans(len(image), size), ""
@@ -95,8 +100,8 @@ class Kirchhoff:
         length = 2 * scipy.fft.next_fast_len(math.ceil(0.6 * self.axis.count), real=True)
         hertz = scipy.fft.rfftfreq(length, self.axis.step)
         steepest = self._aliasing * math.sqrt(self.slowness.max())
-        count = int(np.clip(steepest + 2, 2, _MOST_COPIES))
-        shares = np.outer(np.arange(count), hertz / (_COPIES_PER_BAND * self.highest))
+        count = int(np.clip(steepest + 1, 2, _MOST_COPIES))
+        shares = np.outer(np.arange(count) + 1, hertz / (_COPIES_PER_BAND * self.highest))
         ramps = ((shares - _PASS) / (_STOP - _PASS)).clip(0, 1)
         bands = fading(hertz, self.highest) * np.cos(np.pi / 2 * ramps) ** 2
         bands[:, -1] = 0
@@ -117,8 +122,7 @@ class Kirchhoff:
     def _fill(self, bank: Samples, traces: Samples, part: slice) -> None:
         """The copies of one time lie side by side, as they are read."""
         length = 2 * (self._filters.shape[1] - 1)
-        spectra = scipy.fft.rfft(traces[part], length)[:, None] * self._filters
-        _interleave(scipy.fft.irfft(spectra, length * self._phases), bank[part])
+        _fill_bank(scipy.fft.rfft(traces[part], length), self._filters, self._phases, bank[part])
 
     def _sum(
         self, bank: Samples, image: Samples, is_adjoint: bool, block: slice, chosen: slice
@@ -146,11 +150,17 @@ class Kirchhoff:
 
 
 @finite_kernel
-def _interleave(copies: Samples, bank: Samples) -> None:
-    count = np.uintp(copies.shape[1])
-    for trace in range(len(bank)):
-        for copy in range(count):
-            source, target = copies[trace, copy], bank[trace, copy:]
+def _fill_bank(spectra: Spectra, filters: Spectra, phases: int, bank: Samples) -> None:
+    count, length = np.uintp(len(filters)), 2 * phases * (filters.shape[1] - 1)
+    padded = np.zeros((len(filters), length // 2 + 1), np.complex64)
+    copies = np.empty((len(filters), length), np.float32)
+    for trace, spectrum in enumerate(spectra):
+        for copy in range(len(filters)):
+            for at in range(len(spectrum)):
+                padded[copy, at] = spectrum[at] * filters[copy, at]
+        rocket_fft.c2r(padded, copies, np.array([1]), False, 1 / length, 1)
+        for copy in range(len(filters)):
+            source, target = copies[copy], bank[trace, copy:]
             for at in range(np.uintp(bank.shape[1]) // count):
                 target[np.uintp(at) * count] = source[np.uintp(at)]
 
@@ -237,11 +247,10 @@ def _trace_curve(
         fade = one if fade > one else fade
         weight = scale * fade * cosine * (np.sqrt(spread) if is_line else spread)
         weight = weight if (place < end) & (fade > zero) else zero
-        copy = aliasing * spread
+        copy = aliasing * spread - one
+        copy = copy if copy > zero else zero
         copy = copy if copy < last_copy else last_copy
         whole = np.floor(copy)
         narrow[at] = weight * (copy - whole)
         wide[at] = weight - weight * (copy - whole)
-        places[at] = np.int32(
-            np.floor((place if place < end else end) + single(0.5)) * single(copies) + whole
-        )
+        places[at] = np.int32(np.rint(place if place < end else end) * single(copies) + whole)

@@ -69,6 +69,8 @@ class Migration:
 
     def run(self, given: Samples, *, is_reversed: bool) -> Samples:
         """Demigration is the adjoint, scaled so that a flat event keeps its strength."""
+        if self.aperture and self.method != "kirchhoff":
+            inform("the aperture is used only by kirchhoff (--method)")
         if self.method in ("split-step", "pspi"):
             return self._in_depth(given, is_reversed)
         if self.method == "stolt":

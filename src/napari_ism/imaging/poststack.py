@@ -71,12 +71,14 @@ def migrate(
     _require_settings(seismic, max_frequency, references, aperture)
     _require_time(seismic)
     if seismic.migrated:
-        raise InputError(f"{seismic.name} has been migrated already; give the unmigrated data.")
+        raise InputError(f"{seismic.name!r} has been migrated already; demigrate it first.")
     xy, traces, spacings = _on_mesh(seismic)
     medium, axis = _medium(velocity, rms, xy, traces, seismic.unit), seismic.axis
     highest, dominant = _frequencies(traces, axis, max_frequency)
     depths = _depth_axis(medium.field, axis, dominant, dz, depth, seismic.unit)
     wanted = axis if dz is None else depths
+    if dz is None and depth is not None:
+        inform("the last depth is used only for an image in depth (--dz)")
     reach = f", and {format_length(wanted.end, seismic.unit)}" * (dz is not None)
     inform(f"The image reaches {highest:.0f} Hz{reach}.")
     chosen = chosen_method(method, medium, axis)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from napari_ism.numerics.arrays import Floats, Integers, Samples
+from napari_ism.numerics.arrays import Floats, Integers, Mask, Samples
 from napari_ism.numerics.compiled import finite_kernel
 from napari_ism.numerics.elementary import decay, single
 
@@ -20,6 +20,7 @@ from napari_ism.numerics.elementary import decay, single
 _LEAST_SHARE = 0.04
 # The variance of a plane's terms, against that of the rest.
 _TREND = 10.0
+_LEVELS_FILLED_TOGETHER = 16
 
 
 class Shape(NamedTuple):
@@ -142,6 +143,21 @@ class Kriging:
                 member.shares, known / (prior + member.shape.nugget)
             )
         return variances.T, explained.T
+
+
+def filled(shape: Shape, points: Floats, values: Samples, is_missing: Mask) -> Samples:
+    """With the missing values kriged from the others of their level. It changes `values`."""
+    if not is_missing.any():
+        return values
+    covariance = Family([shape], False, 1).covariance(shape, points, points)
+    for first in range(0, values.shape[1], _LEVELS_FILLED_TOGETHER):
+        levels = slice(first, first + _LEVELS_FILLED_TOGETHER)
+        gaps = is_missing[:, levels].any(axis=1)
+        if gaps.any() and not gaps.all():
+            among = covariance[np.ix_(~gaps, ~gaps)] + shape.nugget * np.eye(int((~gaps).sum()))
+            found = covariance[np.ix_(gaps, ~gaps)] @ np.linalg.solve(among, values[~gaps, levels])
+            values[gaps, levels] = np.where(is_missing[gaps, levels], found, values[gaps, levels])
+    return values
 
 
 @finite_kernel

@@ -2,11 +2,12 @@
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from napari_ism.earth.units import METRES_PER
 from napari_ism.plots.colours import DEVIATIONS
 from napari_ism.plots.figures import colour_map, new_figure
-from napari_ism.plots.plans import label_plan
+from napari_ism.plots.plans import draw_lines, label_plan
 from napari_ism.plots.shapes import MISTIE_UNITS, mistie_sizes
 from napari_ism.regrid.ties.tying import TiedLines
 
@@ -19,8 +20,7 @@ def mistie_plans(result: TiedLines) -> Figure:
     for column, (part, symbol) in zip(panels.T, MISTIE_UNITS.items(), strict=True):
         *sizes, limit = mistie_sizes(result.crossings, part)
         for axes, when, values in zip(column, ("as found", "tied"), sizes, strict=True):
-            for section in result.sections:
-                axes.plot(*section.line.xy.T / METRES_PER[unit], color="0.6", linewidth=0.7)
+            draw_lines(axes, [section.line for section in result.sections], unit)
             dots = axes.scatter(
                 *xy.T,
                 45,
@@ -33,6 +33,7 @@ def mistie_plans(result: TiedLines) -> Figure:
             )
             label_plan(axes, unit)
             axes.set_title(f"{part.capitalize()}, {when}")
+            axes.xaxis.set_major_locator(MaxNLocator(2))
             axes.label_outer()
         figure.colorbar(
             dots, ax=column, label=f"Size of the mis-tie ({symbol})", location="bottom", aspect=25

@@ -20,7 +20,7 @@ from napari_ism.regrid.dips import DEFAULT_MAX_DIP
 from napari_ism.regrid.integration import geologic_surfaces
 from napari_ism.regrid.loop_geometry import Network
 from napari_ism.regrid.loops import around_loops
-from napari_ism.regrid.survey import common_axis, scan_survey, usable_sections
+from napari_ism.regrid.survey import common_axis, scan_survey, usable_sections, warn_of_misties
 from napari_ism.regrid.tiling import along_surfaces
 from napari_ism.running.memory import require_memory
 
@@ -136,6 +136,7 @@ def _regrid(
         "Use a larger spacing, and check that the lines share one coordinate system.",
     )
     survey, nodes = scan_survey(lines, axis, max_dip), grid.nodes().reshape(-1, 2)
+    warn_of_misties(survey, [line.name for line in lines])
     distances = KDTree(survey.xy).query(nodes)[0]
     wanted = np.flatnonzero(_within_reach(network, nodes, distances, spacing, max_distance, unit))
     amplitudes = np.zeros((len(nodes), axis.count), np.float32)
@@ -194,7 +195,7 @@ def _warn_of_wide_gaps(nodes: Floats, confidence: Floats, unit: Unit) -> None:
     if (share := np.mean(confidence < _POOR_CONFIDENCE)) > _NOTABLE_SHARE:
         x, y = nodes[confidence.argmin()] / METRES_PER[unit]
         warn(
-            f"Over {share:.0%} of the area the lines are too far apart for the structure, or too "
+            f"In {share:.0%} of the area the lines are too far apart for the structure, or too "
             f"noisy: the events' confidence is below {_POOR_CONFIDENCE}. It is worst at x {x:.0f}, "
             f"y {y:.0f}."
         )

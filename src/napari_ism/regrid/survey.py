@@ -23,6 +23,8 @@ _SAMPLES_PER_CHUNK = 40_000
 _WIDEST_LINK = 5.0
 # Lines whose amplitudes differ by this factor leave their footprint in the cube.
 _NOTABLE_GAIN = 3.0
+# The correlation of the nearest traces of two lines that cross.
+_POOR_TIE = 0.2
 # The spread of the lines' bearings, in radians.
 _NEARLY_PARALLEL = 0.1
 
@@ -126,7 +128,7 @@ def common_axis(sections: Sequence[Section]) -> Axis:
     if count < 4:
         raise InputError(f"The lines have only {count} samples a trace, too few to measure dips.")
     if len(axes) > 1:
-        inform(f"The lines differ in sampling; the cube takes the finest, {1000 * step:g} ms.")
+        inform(f"The lines' times differ; the cube covers them all, every {1000 * step:g} ms.")
     return Axis(start, step, count)
 
 
@@ -185,6 +187,20 @@ def scan_survey(sections: Sequence[Section], axis: Axis, max_dip: float) -> Surv
         peak=peak,
         period=period,
     )
+
+
+def warn_of_misties(survey: Survey, names: Sequence[str]) -> None:
+    """Name the lines whose traces are unlike those that cross them."""
+    first, second = (survey.amplitudes[each].astype(float) for each in survey.links[:2])
+    first, second = first * (second != 0), second * (first != 0)
+    sizes = np.linalg.norm(first, axis=1) * np.linalg.norm(second, axis=1)
+    likeness = (first * second).sum(axis=1)[sizes > 0] / sizes[sizes > 0]
+    ends = survey.pieces[[survey.links.first, survey.links.second]][:, sizes > 0]
+    crossings = {name: likeness[(ends == number).any(axis=0)] for number, name in enumerate(names)}
+    if poor := [name for name, own in crossings.items() if len(own) and np.median(own) < _POOR_TIE]:
+        warn(
+            f"These lines are unlike those that cross them, so tie them first: {list_names(poor)}."
+        )
 
 
 def phases_for(period: float) -> int:

@@ -7,8 +7,8 @@ from scipy import sparse
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import KDTree
 
-from napari_ism.numerics.arrays import Floats, Integers, Samples
-from napari_ism.numerics.kriging import Family, Kriging, Shape, turned
+from napari_ism.numerics.arrays import Floats, Integers, Mask, Samples
+from napari_ism.numerics.kriging import Family, Kriging, Shape, filled, turned
 from napari_ism.numerics.traces import inverted, read_linearly, resample
 from napari_ism.regrid.survey import Survey
 
@@ -42,10 +42,14 @@ _LEVEL_STEP, _LEVEL_WINDOW, _SURFACE_WINDOW = 0.1, 0.8, 2.0
 _LEVELS_PER_SURFACE = 4
 # A layer keeps this share of its mean thickness, or the wavelets in it would alias.
 _THINNEST = 0.2
-# The errors are smooth, and are found on a lattice with a point for every second trace, within limits.
+# The errors are smooth, so a lattice of so many points a side serves: about every second trace.
 _ERROR_POINTS = 16, 40
 # What the kriging leaves of a trace fades out beside it, as if blank traces had this weight.
 _BLANK_WEIGHT = 0.1
+# What fills a mute, or the end of a short record; and what is left of the confidence beside it.
+_FILLING, _UNRECORDED = Shape(1, 1, 0, 0.1), 0.5
+# Among so few lines, a surface is taken to drift by a period over this many trace spacings.
+_FEW_LINES, _TRACES_PER_PERIOD = 2, 40
 
 
 class Tile:
@@ -77,9 +81,13 @@ class Tile:
 
         # Flattened on the kriged surfaces, so that what those miss is left to the amplitudes.
         fine = np.arange(0, len(self._levels) - 1, 1 / _LEVELS_PER_SURFACE, dtype=np.float32)
-        flat = resample(amplitudes, read_linearly(self._times(points), fine[None]))
+        places = read_linearly(self._times(points), fine[None])
+        flat, is_missing = resample(amplitudes, places), _unrecorded(amplitudes, places, period)
         means, length = _bins(survey, traces, _AMPLITUDE_POINTS)
-        binned = means @ flat
+        known = means @ (~is_missing).astype(np.float32)
+        binned = filled(
+            _FILLING, means @ points, means @ (flat * ~is_missing) / known.clip(0.01), known < 0.01
+        )
         window = _LEVEL_WINDOW * period * _LEVELS_PER_SURFACE / step
         power = np.mean(binned.astype(float) ** 2, axis=0) + 1e-20
         self._amplitudes = Kriging(_AMPLITUDES, means @ points, binned, window, power)
@@ -88,8 +96,12 @@ class Tile:
         is_near = (np.abs(points) < self._half + 3 * self._blur).all(axis=1)
         self._near = KDTree(points[is_near])
         self._rest = flat[is_near] - self._amplitudes.predict(points[is_near])
+        self._rest[is_missing[is_near]] = 0
         self._side = int(np.clip(half / np.median(survey.lengths[traces]), *_ERROR_POINTS))
-        self._confidence = self._confidence_on_lattice(period)
+        # No line can be left out of so few, so nothing checks the surfaces between them.
+        is_unchecked = len(np.unique(survey.pieces[traces])) <= _FEW_LINES
+        drift = is_unchecked * width / (_TRACES_PER_PERIOD * np.median(survey.lengths[traces]))
+        self._confidence = self._confidence_on_lattice(period, points, drift, is_missing)
 
     def predict(self, xy: Floats) -> tuple[Samples, Samples]:
         """A trace at each point, and the correlation with the true one that is to be expected."""
@@ -116,12 +128,20 @@ class Tile:
         sunk, raised = np.maximum.accumulate(times, 1), np.minimum.accumulate(times[:, ::-1], 1)
         return (sunk + raised[:, ::-1]) / 2 + ramp
 
-    def _confidence_on_lattice(self, period: float) -> Samples:
+    def _confidence_on_lattice(
+        self, period: float, traces: Floats, drift: float, is_missing: Mask
+    ) -> Samples:
+        """`drift` is a further timing error, in periods a tile width from the nearest trace."""
         side = np.linspace(-self._half, self._half, self._side)
         points = np.stack(np.meshgrid(side, side, indexing="ij"), axis=-1).reshape(-1, 2)
         explained = self._amplitudes.errors(points)[1][:, ::_LEVELS_PER_SURFACE]
         timing = self._surfaces.errors(points)[0][:, : explained.shape[1]]
-        return np.sqrt(explained) * np.exp(-timing * np.float32(2 * (math.pi / period) ** 2))
+        gaps, nearest = KDTree(traces).query(points)
+        periods = timing / period**2 + (drift * gaps[:, None]) ** 2
+        recorded = np.where(is_missing[nearest, ::_LEVELS_PER_SURFACE], _UNRECORDED, 1)
+        return (recorded * np.sqrt(explained) * np.exp(-2 * math.pi**2 * periods)).astype(
+            np.float32
+        )
 
     def _from_lattice(self, points: Floats) -> sparse.csr_array:
         """Bilinear weights."""
@@ -145,6 +165,16 @@ def _bins(survey: Survey, traces: Integers, count: int) -> tuple[sparse.csr_arra
     starts = np.append(np.flatnonzero(is_first), len(traces))
     shares = np.repeat(1 / np.diff(starts), np.diff(starts)).astype(np.float32)
     return sparse.csr_array((shares, np.arange(len(traces)), starts)), float(length)
+
+
+def _unrecorded(amplitudes: Samples, places: Samples, period: float) -> Mask:
+    """Which places lie in a top mute, or past the end of a trace that is shorter than others."""
+    is_live = amplitudes != 0
+    first, last = is_live.argmax(axis=1), is_live.shape[1] - 1 - is_live[:, ::-1].argmax(axis=1)
+    is_late, is_short = first > first.min() + period, last < last.max() - period
+    return (is_late[:, None] & (places < first[:, None])) | (
+        is_short[:, None] & (places > last[:, None])
+    )
 
 
 def _relief(times: Samples, step: float, count: int) -> tuple[Samples, Samples]:

@@ -1,5 +1,6 @@
 """The jobs around regridding that take more than one method, and their files."""
 
+import shutil
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -45,7 +46,7 @@ def companions(path: Path) -> dict[str, Path]:
 def write_regridded(result: Regridded, path: FilePath, scores: Iterable[LineScore] = ()) -> None:
     """Write the cube, with ``<name>_confidence.sgy`` and ``<name>_distance.irap`` beside it.
 
-    Any `scores` go to ``<name>_validation.csv``.
+    Any `scores` go to ``<name>_validation.csv``. Such files of an earlier cube are removed.
     """
     path, scores = Path(path), list(scores)
     with whole_folder(path.parent) as scratch:
@@ -60,6 +61,9 @@ def write_regridded(result: Regridded, path: FilePath, scores: Iterable[LineScor
                 for part in ("correlation", "covered")
             }
             write_table(beside["validation"], {"line": [each.line for each in scores], **columns})
+    for what, content in (("confidence", result.confidence), ("validation", scores)):
+        if not content:
+            companions(path)[what].unlink(missing_ok=True)
 
 
 def write_tied(result: TiedLines, folder: FilePath) -> None:
@@ -82,6 +86,10 @@ def write_tied(result: TiedLines, folder: FilePath) -> None:
     stems = file_stems(result.ties)
     with whole_folder(Path(folder)) as scratch:
         write_ties(result.ties, scratch / "misties.csv")
+        earlier = Path(folder) / "misties.csv"
+        if earlier.is_file() and earlier.read_bytes() != (scratch / "misties.csv").read_bytes():
+            shutil.copyfile(earlier, scratch / "misties_previous.csv")
+            inform("the table that was there is kept as misties_previous.csv")
         write_table(scratch / "crossings.csv", columns)
         mistie_plans(result).savefig(scratch / "misties.png", bbox_inches="tight")
         for section in result.sections:

@@ -29,6 +29,8 @@ _MOST_SHAPING, _SHAPING_KNOTS = math.log(4), 48
 # The weight, against a crossing's at its best frequency, below which a band is left alone.
 _FAINT = 0.003
 _POOR_TIE = 0.5
+# The second pass seeks delays up to this share of the largest.
+_SECOND_SEARCH = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,7 @@ class TiedLines:
     crossings: list[Crossing] = field(repr=False)
 
     def summary(self) -> str:
-        """The usual mis-tie, before and after."""
+        """The usual mis-tie, before and after, and the largest corrections."""
         rows = []
         for when in ("before", "after"):
             ties = [getattr(crossing, when) for crossing in self.crossings]
@@ -72,7 +74,20 @@ class TiedLines:
             rows.append(
                 f"{when} {1000 * delay:.1f} ms, {phase:.0f} degrees, a gain of {math.exp(gain):.3g}"
             )
-        return f"Median mis-tie at {len(self.crossings):,} crossings: {'; '.join(rows)}."
+        count = f"{len(self.crossings):,} crossing{'s' * (len(self.crossings) > 1)}"
+        late, turned, scaled = (
+            max(self.ties.items(), key=size)
+            for size in (
+                lambda item: abs(item[1].delay),
+                lambda item: abs(item[1].phase),
+                lambda item: abs(math.log(item[1].gain)),
+            )
+        )
+        return (
+            f"Median mis-tie at {count}: {'; '.join(rows)}.\n"
+            f"Largest ties: {1000 * late[1].delay:z.1f} ms on {late[0]}, {turned[1].phase:z.0f} "
+            f"degrees on {turned[0]}, a gain of {scaled[1].gain:.4g} on {scaled[0]}."
+        )
 
 
 @serial_blas()
@@ -93,8 +108,8 @@ def tie_lines(
     sections
         Time sections. They are not changed.
     reference
-        Names, or patterns such as ``"A-*"``, of the lines that stay as they are. By default, the
-        one with most crossings.
+        Names, or patterns such as ``"A-*"``, of the lines that stay as they are. By default,
+        those that are `given` as exact, or else the one with most crossings.
     surveys
         Patterns. The lines that match one share one correction; any other has its own.
     given
@@ -110,6 +125,15 @@ def tie_lines(
     require_positive("The largest delay", max_delay)
     names = [line.name for line in lines]
     kept = [name for pattern in as_patterns(reference) for name in matching(pattern, names)]
+    for line in lines:
+        if (
+            abs(delay := given.get(line.name, LineTie()).delay)
+            > (line.axis.end - line.axis.start) / 2
+        ):
+            raise InputError(
+                f"The delay of {line.name}, {1000 * delay:g} ms, is over half its record; check it."
+            )
+    kept = kept or [name for name in names if given.get(name) == LineTie()]
     if strangers := [name for name in given if name not in names]:
         warn(f"The table of ties has lines that were not given: {list_names(strangers)}.")
     known = dict.fromkeys(kept, LineTie()) | {name: given[name] for name in names if name in given}
@@ -131,7 +155,7 @@ def tie_lines(
     # A window or a blur that both traces share hides part of their mis-tie, so it is done twice.
     for is_first in (True, False):
         held = [ties[name] if is_first else LineTie() for name in names]
-        solved = _solved(network, after, held, max_delay)
+        solved = _solved(network, after, held, max_delay * (1 if is_first else _SECOND_SEARCH))
         for name, group in zip(names, groups, strict=True):
             ties[name] = known.get(name) or _combined(ties[name], solved[group])
         if match_bandwidth:
@@ -157,7 +181,7 @@ def tie_lines(
             strict=True,
         )
     ]
-    _warn_of_poor_ties(names, crossings)
+    _warn_of_poor_ties(names, crossings, max_delay)
     return TiedLines(tied, ties, crossings)
 
 
@@ -261,7 +285,7 @@ def _output_axis(lines: Sequence[Section], references: Sequence[str]) -> Axis:
         math.floor(gap / chosen.step + 1e-6) for gap in (chosen.start - first, last - chosen.end)
     )
     if len({line.axis for line in lines}) > 1:
-        inform(f"the lines differ in sampling; all now have {1000 * chosen.step:g} ms")
+        inform(f"the lines' times differ; all now share them, every {1000 * chosen.step:g} ms")
     return Axis(chosen.start - above * chosen.step, chosen.step, chosen.count + above + below)
 
 
@@ -283,7 +307,14 @@ def _corrected(line: Section, tie: LineTie, hertz: Floats, shaping: Floats, axis
     return line if traces is line.amplitudes else replace(line, axis=axis, amplitudes=traces)
 
 
-def _warn_of_poor_ties(names: Sequence[str], crossings: Sequence[Crossing]) -> None:
+def _warn_of_poor_ties(
+    names: Sequence[str], crossings: Sequence[Crossing], max_delay: float
+) -> None:
+    if cut := [each for each in crossings if abs(each.before.delay) > 0.95 * max_delay]:
+        warn(
+            f"At {list_names(' with '.join(each.lines) for each in cut)} the delay reaches the "
+            "limit, so the tie may be false. Allow a larger one (--max-delay)."
+        )
     own = {name: [each.correlation for each in crossings if name in each.lines] for name in names}
     if poor := [name for name, found in own.items() if found and np.median(found) < _POOR_TIE]:
         warn(

@@ -55,6 +55,7 @@ class JobWidget(QScrollArea):
         )
         column.insertWidget(2, self.more)
         column.addWidget(self.jobs)
+        self.results = _form(column.addWidget)
         column.addStretch()
         QTimer.singleShot(0, self._dock)  # napari docks the widget after making it
 

@@ -22,7 +22,7 @@ class CrossingTraces(pg.PlotWidget):
 
     def __init__(self) -> None:
         super().__init__(background=BACKGROUND, enableMenu=False)
-        self.setFixedHeight(170)
+        self.setFixedHeight(150)
         self.setMouseEnabled(y=False)
         self.setYRange(-2.1, 2.1, padding=0)
         self.setLabel("bottom", "Two-way time (ms)", color=INK)

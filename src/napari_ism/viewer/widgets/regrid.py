@@ -79,7 +79,7 @@ class RegridWidget(CubeWidget):
         self.advanced.addRow("Max dip", self.max_dip)
         self.advanced.addRow("Max distance", self.max_distance)
         self.actions_.addRow(row(self.run_button, self.validate_button, self.save_button))
-        self.actions_.addRow(self.scores)
+        self.results.addRow(self.scores)
         self._offered: dict[str, Section] = {}
         for signal in (
             self.lines.itemChanged,
@@ -92,7 +92,7 @@ class RegridWidget(CubeWidget):
         self.follow_workspace()
 
     def refresh(self) -> None:
-        unit, had_lines = self.study.unit, bool(self._offered)
+        unit, earlier = self.study.unit, self._offered
         self._offered = {
             name: each
             for name, each in self.study.sections.items()
@@ -101,7 +101,9 @@ class RegridWidget(CubeWidget):
         self.lines.offer(self._offered)
         self.velocity.refresh(self.study)
         self.max_dip.setSuffix(f" ms/{unit}")
-        if not had_lines:
+        if self._offered != earlier:
+            self.scores.hide()
+        if not earlier:
             usual = np.median([each.line.spacing for each in self._offered.values()] or [25.0])
             self.spacing.setValue(float(f"{usual / METRES_PER[unit]:.3g}"))
             self.max_dip.setValue(1000 * DEFAULT_MAX_DIP * METRES_PER[unit])

@@ -1,5 +1,6 @@
 """The widget that ties lines to each other."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,7 @@ from napari_ism.errors import InputError
 from napari_ism.formats.tie_table import tie_columns
 from napari_ism.numerics.traces import is_unsigned
 from napari_ism.plots import colours, shapes
+from napari_ism.regrid.ties.grouping import as_patterns
 from napari_ism.regrid.ties.tying import DEFAULT_MAX_DELAY
 from napari_ism.viewer.controls import Choice, Number, Table, button, row, tick
 from napari_ism.viewer.state import Dots, Spot
@@ -18,8 +20,9 @@ from napari_ism.viewer.widgets.base import JobWidget
 from napari_ism.viewer.widgets.crossing_traces import CrossingTraces
 from napari_ism.workflows import steps
 from napari_ism.workflows.cubes import write_tied
-from napari_ism.workflows.study import Study
+from napari_ism.workflows.study import Step, Study
 
+_ENDLESS = 1000.0  # seconds
 _HEADER = ("Line", "Delay, ms", "Phase, °", "Gain")
 
 
@@ -27,7 +30,7 @@ class TieWidget(JobWidget):
     """Every run starts from the lines as they were opened."""
 
     def __init__(self, napari_viewer: Any) -> None:
-        super().__init__(napari_viewer, "Make the lines agree. Then click a crossing on the map.")
+        super().__init__(napari_viewer, "Tie the lines, then click a crossing.")
         self.reference = QLineEdit(
             placeholderText="names, or as in A-*",
             toolTip="The lines that stay as they are, between commas",
@@ -58,19 +61,25 @@ class TieWidget(JobWidget):
         self.table.setToolTip(
             "Each line against the reference. Double-click a number to change it."
         )
-        self.table.setFixedHeight(115)
-        self.run_button = button("Tie", "Measure every crossing, and correct the lines", self._tie)
+        self.table.setFixedHeight(95)
+        self.run_button = button(
+            "Tie", "Measure every crossing, and fill the table afresh", self._tie
+        )
+        self.apply_button = button(
+            "Apply table", "Correct the lines by the table as it is", self._apply
+        )
         self.export_button = button("Export…", "Write the tied lines and the tables", self._export)
         self.form.addRow("Reference", self.reference)
         self.advanced.addRow("Surveys", self.surveys)
         self.advanced.addRow("Max delay", self.max_delay)
         self.advanced.addRow("Window", row(self.start, self.end))
         self.advanced.addRow(self.bandwidth)
-        self.actions_.addRow(row(self.run_button, self.export_button))
-        self.actions_.addRow(self.table)
-        self.actions_.addRow(row("Map", self.part, self.when))
-        self.actions_.addRow(self.traces)
+        self.actions_.addRow(row(self.run_button, self.apply_button, self.export_button))
+        self.results.addRow(self.table)
+        self.results.addRow(row("Map", self.part, self.when))
+        self.results.addRow(self.traces)
         self._crossing = 0
+        self._last: Step | None = None
         self.table.itemChanged.connect(lambda item: self.jobs.attempt(partial(self._edit, item)))
         for choice in (self.part, self.when):
             choice.currentIndexChanged.connect(self._mark)
@@ -79,6 +88,12 @@ class TieWidget(JobWidget):
 
     def refresh(self) -> None:
         ties = self.study.ties
+        last = next(
+            (each for each in reversed(self.study.history) if each.name == "tie_lines"), None
+        )
+        if last is not None and last is not self._last:
+            self._recall(last.parameters)
+        self._last = last
         rows = zip(ties, *tie_columns(list(ties.values())).values(), strict=True)
         self.table.fill(
             _HEADER,
@@ -93,11 +108,29 @@ class TieWidget(JobWidget):
         is_idle = not self.jobs.is_busy
         self.run_button.setEnabled(is_idle and len(self._lines()) > 1)
         self.export_button.setEnabled(is_idle and self.study.tied is not None)
+        self.apply_button.setEnabled(is_idle and bool(self.study.ties))
         self.table.setEnabled(is_idle)
 
     def come_to_front(self, is_in_front: bool) -> None:
         super().come_to_front(is_in_front)
         self._mark()
+
+    def _recall(self, settings: Mapping[str, Any]) -> None:
+        """Those of the ties in the table, as after an undo or in a project that is reopened."""
+        for box, name in ((self.reference, "reference"), (self.surveys, "surveys")):
+            box.setText(", ".join(as_patterns(settings.get(name, ()))))
+        self.bandwidth.setChecked(settings.get("match_bandwidth", True))
+        self.max_delay.setValue(1000 * settings.get("max_delay", DEFAULT_MAX_DELAY))
+        for limit, time in zip(
+            (self.start, self.end), settings.get("window") or (0, 0), strict=True
+        ):
+            limit.setValue(1000 * time * (abs(time) < _ENDLESS))
+
+    def _apply(self) -> None:
+        self._tie(self._rows())
+
+    def _rows(self) -> list[list[Any]]:
+        return [[name, tie.delay, tie.phase, tie.gain] for name, tie in self.study.ties.items()]
 
     def _lines(self) -> list[str]:
         sections = self.study.sections.items()
@@ -139,13 +172,15 @@ class TieWidget(JobWidget):
             given=given or [],
             match_bandwidth=self.bandwidth.isChecked(),
             max_delay=self.max_delay.value() / 1000,
-            window=((start or -1e5) / 1000, (end or 1e5) / 1000) if start or end else None,
+            window=(start / 1000 if start else -_ENDLESS, end / 1000 if end else _ENDLESS)
+            if start or end
+            else None,
         )
         self.perform(work, _summary, domain="time")
 
     def _edit(self, item: QTableWidgetItem) -> str:
         text, (number, column) = item.text(), (item.row(), item.column())
-        given = [[name, tie.delay, tie.phase, tie.gain] for name, tie in self.study.ties.items()]
+        given = self._rows()
         self.refresh()  # until the job has taken the new value
         if column > 0:
             try:
