@@ -27,7 +27,7 @@ _NOISE, _PERFECT = 0.45, 0.97
 # A dip in silence is borrowed from events within some periods, each with this much say.
 _BORROWING = ((0.15, 1.0), (1.0, 3e-3), (5.0, 1e-5))
 _LEAST_TRUST = 0.1
-_TRACES_PER_CHUNK = 500
+_TRACES_PER_CHUNK, _EDGES_PER_CHUNK = 500, 60_000
 
 
 def geologic_surfaces(survey: Survey) -> Samples:
@@ -100,20 +100,30 @@ class _Graph:
         )
 
     def solve(self, misses: Floats, weights: Floats) -> Floats:
-        """The change at each trace that best makes up each edge's miss. Its mean is zero."""
+        """The change at each trace that best makes up each edge's miss. Its mean is zero.
+
+        Each row is a problem of its own. They are solved as one, since most are small.
+        """
         count, at = len(self.is_joined), self.junctions
-        resistance = np.append(0, np.cumsum(1 / weights[:count]))
-        rise = np.append(0, np.cumsum(misses[:count]))
-        conductance = np.append(self.is_joined[at[:-1]] / np.diff(resistance[at]), weights[count:])
-        wanted, weighted = (
-            np.append(np.diff(rise[at]), misses[count:]),
-            self.incidence.T * conductance,
+        resistance, rise = (
+            np.pad(np.cumsum(each[:, :count], axis=1), ((0, 0), (1, 0)))
+            for each in (1 / weights, misses)
         )
+        conductance = np.hstack(
+            [self.is_joined[at[:-1]] / np.diff(resistance[:, at]), weights[:, count:]]
+        )
+        wanted = np.hstack([np.diff(rise[:, at]), misses[:, count:]])
         # The first junction is held, since only differences matter.
-        normal = (weighted @ self.incidence).tocsc()[1:, 1:]
-        found = np.append(0, spsolve(normal, (weighted @ wanted)[1:], permc_spec="MMD_AT_PLUS_A"))
-        change = rise + np.interp(resistance, resistance[at], found - rise[at])
-        return change - change.mean()
+        incidence = sparse.kron(sparse.eye_array(len(misses)), self.incidence[:, 1:], "csr")
+        weighted = incidence.T * conductance.ravel()
+        found = spsolve(
+            (weighted @ incidence).tocsc(), weighted @ wanted.ravel(), permc_spec="MMD_AT_PLUS_A"
+        )
+        offsets = np.pad(found.reshape(len(misses), -1), ((0, 0), (1, 0))) - rise[:, at]
+        rise += [
+            np.interp(own, own[at], offset) for own, offset in zip(resistance, offsets, strict=True)
+        ]
+        return rise - rise.mean(axis=1, keepdims=True)
 
 
 def _connected(survey: Survey, links: Links) -> Links:
@@ -158,13 +168,14 @@ def _improved(graph: _Graph, times: Samples, dips: Samples, trust: Samples) -> S
         parts = zip(*map_chunks(pooled, spans(len(first), _TRACES_PER_CHUNK), ""), strict=True)
     misses, weights = (np.vstack(each).T for each in parts)
 
-    def solve(group: int) -> Samples:
+    def solve(group: slice) -> Samples:
         return graph.solve(misses[group].astype(float), weights[group] / graph.lengths).astype(
             np.float32
         )
 
     with part_of("", 0.5, 1):
-        changes = np.array(list(map_chunks(solve, range(len(centres)), "")))
+        groups = spans(len(centres), _EDGES_PER_CHUNK // len(first))
+        changes = np.vstack(list(map_chunks(solve, groups, "")))
     times = times + changes.T @ (bells / bells.sum(axis=1, keepdims=True)).T
     times.sort(axis=1)
     return times
