@@ -3,13 +3,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 WINDOW := xvfb-run -a -s "-screen 0 1600x1000x24"
 
-.PHONY: demo test test-slow lint wheel-check benchmark benchmark-peers screenshots window-libraries
+.PHONY: demo test test-slow lint wheel-check benchmark benchmark-peers fuzz screenshots window-libraries
 
 demo: .venv/qt.done window-libraries
 	$(BIN)/ism demo
 
 test: .venv/test.done window-libraries
-	$(BIN)/python -m pytest -m "not slow"
+	$(BIN)/python -m pytest -m "not slow" -n 2
 
 test-slow: .venv/test.done window-libraries
 	$(BIN)/python -m pytest -m slow
@@ -25,6 +25,7 @@ wheel-check: .venv/dev.done
 
 benchmark: .venv/qt.done window-libraries
 	$(BIN)/python benchmarks/kernels.py
+	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/fitting.py
 	$(BIN)/python benchmarks/survey.py
 	$(WINDOW) $(BIN)/python benchmarks/editing.py
@@ -36,6 +37,10 @@ benchmark-peers:
 	.venv/peers/bin/pip install --quiet --editable . setuptools wheel pylops
 	CFLAGS="-O3 -DNPY_IN_ARRAY=NPY_ARRAY_IN_ARRAY" .venv/peers/bin/pip install --quiet --no-build-isolation --no-deps pyseistr
 	.venv/peers/bin/python benchmarks/peers.py
+
+fuzz: .venv/test.done
+	$(BIN)/python -m pip install --quiet atheris
+	$(BIN)/python fuzz/readers.py -max_total_time=600
 
 screenshots: .venv/qt.done window-libraries
 	$(WINDOW) $(BIN)/python docs/screenshots.py

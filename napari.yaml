@@ -71,15 +71,17 @@ contributions:
       python_name: napari_ism.viewer.views.dock:ViewsWidget
   readers:
     - command: napari-seismic-ism.read
-      accepts_directories: false
+      accepts_directories: true
       filename_patterns:
         ["*.sgy", "*.segy", "*.seg", "*.irap", "*.fgr", "*.gri", "*.zmap", "*.zmp", "*.dat", "*.txt", "*.csv", "*.toml",
-         "*.xyz", "*.poi", "*.pol", "*.las", "*.track"]
+         "*.xyz", "*.poi", "*.pol", "*.las", "*.track", "*.dev", "*.su", "*.sg2", "*.seg2", "*.cps", "*.cps3", "*.grd",
+         "*.gxf", "*.asc", "*.ptl", "*.tif", "*.tiff", "*.shp", "*.xlsx", "*.tsv", "*.sp1", "*.segp1", "*.p1", "*.p190",
+         "*.nav", "*.sps", "*.rps", "*.xps", "*.sgt"]
   writers:
     - command: napari-seismic-ism.write_surface
       display_name: Depth map or seismic line
       layer_types: ["surface"]
-      filename_extensions: [".irap", ".gri", ".zmap", ".sgy", ".segy"]
+      filename_extensions: [".irap", ".gri", ".zmap", ".cps", ".grd", ".xyz", ".sgy", ".segy"]
     - command: napari-seismic-ism.write_cube
       display_name: SEG-Y cube
       layer_types: ["image"]

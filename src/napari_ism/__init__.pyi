@@ -1,4 +1,7 @@
 from . import steps as steps
+from .earth.gathers import FirstBreaks as FirstBreaks
+from .earth.gathers import Gathers as Gathers
+from .earth.gathers import Spread as Spread
 from .earth.grid import Grid as Grid
 from .earth.line import Line as Line
 from .earth.map import Map as Map
@@ -16,15 +19,18 @@ from .earth.velocity_table import VelocityTable as VelocityTable
 from .earth.well import Well as Well
 from .errors import CancelledError as CancelledError
 from .errors import InputError as InputError
+from .formats.converting import convert as convert
 from .formats.files import read as read
 from .formats.files import read_lines as read_lines
 from .formats.files import read_seismic as read_seismic
 from .formats.files import read_velocity as read_velocity
-from .formats.files import write as write
 from .formats.info import describe as describe
 from .formats.maps import read_map as read_map
 from .formats.model_toml import read_model as read_model
 from .formats.options import ReadOptions as ReadOptions
+from .formats.presets import read_preset as read_preset
+from .formats.presets import write_preset as write_preset
+from .formats.writing import write as write
 from .imaging.attributes import amplitude_along as amplitude_along
 from .imaging.attributes import coherence as coherence
 from .imaging.attributes import envelope as envelope

@@ -29,17 +29,19 @@ def maps(draw, rotations):
     return ism.Map(ism.Grid(origin, (12.5, 30), shape[1], shape[0], draw(rotations)), values)
 
 
-@pytest.mark.parametrize("suffix", [".irap", ".gri", ".zmap"])
+@pytest.mark.parametrize("suffix", [".irap", ".gri", ".zmap", ".cps", ".grd"])
 @given(data=st.data())
 def test_any_map_survives_a_round_trip(tmp_path, suffix, data):
-    original = data.draw(maps(st.just(0) if suffix == ".zmap" else st.integers(-180, 359)))
+    original = data.draw(
+        maps(st.integers(-180, 359) if suffix in (".irap", ".gri") else st.just(0))
+    )
     ism.write(original, tmp_path / f"m{suffix}")
     copy = ism.read_map(tmp_path / f"m{suffix}")
     assert copy.grid.matches(original.grid)
     np.testing.assert_array_equal(copy.values, original.values)
 
 
-@pytest.mark.parametrize("suffix", [".irap", ".gri", ".zmap"])
+@pytest.mark.parametrize("suffix", [".irap", ".gri", ".zmap", ".cps", ".grd"])
 @given(share=st.floats(0, 0.9))
 def test_a_truncated_map_is_refused(tmp_path, suffix, share):
     path = tmp_path / f"m{suffix}"

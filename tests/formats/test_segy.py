@@ -129,6 +129,9 @@ def test_a_cube_numbered_at_other_bytes_is_not_taken_for_a_line(tmp_path):
     np.testing.assert_array_equal(ism.read_seismic(path).amplitudes, ours.amplitudes)
     with segyio.open(path, "r+", ignore_geometry=True) as file:
         file.header = {9: 0}
+    np.testing.assert_array_equal(ism.read_seismic(path).amplitudes, ours.amplitudes)
+    with segyio.open(path, "r+", ignore_geometry=True) as file:
+        file.header[40] = {181: file.header[40][181] + int(0.45 * 100 * ours.grid.increments[0])}
     with pytest.raises(ism.InputError, match="zigzag"):
         ism.read_seismic(path)
 

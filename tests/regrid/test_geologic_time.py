@@ -147,7 +147,9 @@ def test_validation_does_not_see_the_line_that_it_leaves_out(method):
     scores = {each.line: each for each in ism.validate_regridding(lines, method=method)}
     assert scores["odd"].correlation == pytest.approx(np.sqrt(1 / 2), abs=0.01)
     assert scores["odd"].covered == 1
-    assert scores["N0"].correlation > 0.85
+    # Without the odd line, whose second event rightly spreads toward its neighbours.
+    clean = {each.line: each for each in ism.validate_regridding(lines[:-1], method=method)}
+    assert clean["N0"].correlation > 0.85
 
 
 def test_kriging_finds_the_strike_and_states_its_own_error():

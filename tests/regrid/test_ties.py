@@ -8,7 +8,7 @@ from scipy.signal import hilbert
 
 import napari_ism as ism
 from earths import CENTRE, TIME, correlation, line, network, ricker
-from napari_ism.formats.tie_table import read_ties, write_ties
+from napari_ism.formats.tables.ties import read_ties, write_ties
 from napari_ism.notes import collect_notes
 
 _TIMES, _SIZES = np.random.default_rng(0).uniform((0.12, -1), (0.68, 1), (30, 2)).T

@@ -30,7 +30,10 @@ def test_a_model_is_built_from_files_edited_and_saved(window, tmp_path, answer, 
         ism.write(each, tmp_path / f"{name}.irap")
     widget = window.widget("Layer model")
     answer("getOpenFileNames", ([str(tmp_path / "deep.irap"), str(tmp_path / "shallow.irap")], ""))
-    assert "metres assumed" in window.run(widget, widget.open_button)
+    press(widget.open_button)
+    window.settle(importer := window.session.importer)
+    assert "metres assumed" in importer.overrides.notes["unit"].text()
+    window.run(importer, importer.import_button)
     press(widget.stack_button)
     assert window.study.model.names == ["shallow", "deep"]
     window.viewer.open(tmp_path / "v.irap", plugin="napari-seismic-ism")

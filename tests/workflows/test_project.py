@@ -16,6 +16,7 @@ import pytest
 
 import napari_ism as ism
 from earths import CENTRE, centred_grid, cube, plane
+from files import WAVES, put, segy
 from napari_ism import steps
 from napari_ism.notes import collect_notes
 from napari_ism.workflows.project.folder import ProjectFolder
@@ -221,3 +222,24 @@ def test_a_large_input_is_referenced_and_can_be_found_again(tmp_path, monkeypatc
     ism.save_project(blank, project)
     found = ism.open_project(project, search=[tmp_path / "c"])
     np.testing.assert_array_equal(found.cubes["big"].amplitudes, data.amplitudes)
+
+
+def test_links_survive_a_corrected_reading_and_lost_navigation(tmp_path, monkeypatch):
+    monkeypatch.setattr("napari_ism.workflows.references.LARGE_BYTES", 0)
+    path = put(tmp_path, "L-7.sgy", segy({17: ("i", 100 + np.arange(40) // 2)}))
+    options = ism.ReadOptions(navigation=put(tmp_path, "table"))
+    ism.save_project(ism.steps.open_files(ism.Study(), path, options), tmp_path / "joined")
+    (tmp_path / "table").unlink()
+    np.testing.assert_array_equal(
+        ism.open_project(tmp_path / "joined").lines["L-7"].amplitudes, WAVES
+    )
+
+    # As the first release saved it: IEEE samples taken for IBM, and fewer options.
+    path = put(tmp_path, "old.sgy", segy(binary={3225: ("h", 1)}))
+    options = ism.ReadOptions(sample_format="ibm")
+    ism.save_project(ism.steps.open_files(ism.Study(), path, options), tmp_path / "old")
+    manifest = json.loads((tmp_path / "old" / "project.json").read_text())
+    (link,) = manifest["links"].values()
+    link["options"] = {"type": "ReadOptions", "unit": None}
+    (tmp_path / "old" / "project.json").write_text(json.dumps(manifest))
+    np.testing.assert_array_equal(ism.open_project(tmp_path / "old").lines["old"].amplitudes, WAVES)

@@ -2,34 +2,42 @@
 
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import napari_ism as ism
 from napari_ism.cli import options
 from napari_ism.cli.terminal import terminal_job
+from napari_ism.formats.options import ReadOptions
+from napari_ism.formats.output import require_distinct, whole_file
 
 
 def info(
-    file: Annotated[Path, typer.Argument(help="A map, SEG-Y file, table or model.")],
+    file: Annotated[Path, typer.Argument(help="Seismic, a map, a table, navigation or a model.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
     output: Annotated[Path | None, options.output("Write to a file instead.", "FILE")] = None,
-    unit: options.Unit = None,
-    xy_bytes: options.XyBytes = None,
-    domain: options.Domain = None,
-    interval: options.Interval = None,
+    headers: Annotated[
+        bool, typer.Option("--headers", help="Add the text header, and a table of header words.")
+    ] = False,
+    save_preset: Annotated[
+        Path | None, typer.Option(metavar="FILE.toml", help="Keep the overrides, for --preset.")
+    ] = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Say what a file is, and what was assumed in reading it."""
-    from napari_ism.formats.output import require_distinct, whole_file
+    from napari_ism.formats.wording import facts_as_text
 
     with terminal_job():
-        reading = options.reading(unit=unit, xy_bytes=xy_bytes, domain=domain, interval=interval)
-        facts = ism.describe(file, reading)
+        for path in filter(None, (output, save_preset)):
+            require_distinct(path, [file, *map(Path, reading.navigation)])
+        facts = ism.describe(file, reading, headers=headers)
         wants_json = as_json or (output is not None and output.suffix.lower() == ".json")
-        text = json.dumps(facts) if wants_json else _as_text(facts)
+        text = json.dumps(facts) if wants_json else facts_as_text(facts)
+        if save_preset is not None:
+            ism.write_preset(reading, save_preset)
         if output is not None:
-            require_distinct(output, [file])
             with whole_file(output) as scratch:
                 scratch.write_text(f"{text}\n", encoding="utf-8")
     if output is None:
@@ -37,37 +45,31 @@ def info(
 
 
 def convert(
-    file: Annotated[Path, typer.Argument(metavar="IN", help="The file to read.")],
+    file: Annotated[Path, typer.Argument(metavar="IN", help="A file; or a folder, with --to.")],
     output: Annotated[Path, options.output("Its extension chooses the format.", "OUT")],
-    unit: options.Unit = None,
-    elevation: options.Elevation = False,
-    xy_bytes: options.XyBytes = None,
-    domain: options.Domain = None,
-    interval: options.Interval = None,
+    horizon: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only this one of several.")
+    ] = None,
+    to: Annotated[
+        str | None,
+        typer.Option(metavar="EXTENSION", help="Convert all that fits it, into the folder OUT."),
+    ] = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Write the same data in another format.
 
-    Maps go to .irap, .gri or .zmap, seismic to .sgy, lines and picks to .csv, models to .toml.
+    Seismic: .sgy, .su. Maps: .irap, .gri, .zmap, .cps, .grd, .xyz, .csv.
+    Points: .xyz, .csv. First breaks: .sgt, .csv. Models: .toml.
+    Lines, navigation, picks and wells: .csv.
     """
+    from napari_ism.formats.converting import convert_folder
+
     with terminal_job():
-        reading = options.reading(
-            unit=unit, elevation=elevation, xy_bytes=xy_bytes, domain=domain, interval=interval
-        )
-        content: Any = ism.read(file, reading)
-        ism.write(content, output)
+        if to is not None:
+            convert_folder(file, output, to, reading)
+        elif file.is_dir():
+            raise ism.InputError(f"{file} is a folder; say what to make of its files (--to sgy).")
+        else:
+            ism.convert(file, output, reading, horizon=horizon)
     print(f"Wrote {output}")
-
-
-def _as_text(facts: dict[str, Any]) -> str:
-    rows = []
-    for key, value in facts.items():
-        separator = " to " if key.endswith("_range") else ", "
-        if key == "assumptions":
-            separator = "\n" + " " * 14
-        words = separator.join(map(_word, value)) if isinstance(value, list) else _word(value)
-        rows.append(f"{key.replace('_', ' '):<14}{words or 'none'}")
-    return "\n".join(rows)
-
-
-def _word(value: object) -> str:
-    return "none" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -1,5 +1,6 @@
 """Commands that compare a model with picks, fit it to them, and say how far to trust it."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,6 +10,7 @@ import napari_ism as ism
 from napari_ism.cli import options
 from napari_ism.cli.terminal import terminal_job
 from napari_ism.earth.units import METRES_PER
+from napari_ism.formats.options import ReadOptions, for_other_files
 from napari_ism.formats.output import require_distinct
 from napari_ism.notes import Note, merge_notes
 
@@ -64,21 +66,22 @@ def fit(
     ] = None,
     knot_spacing: KnotSpacing = None,
     threads: options.Threads = None,
-    unit: options.Unit = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Find the depth model whose rays reproduce picks on unmigrated lines, and its uncertainty."""
     with terminal_job(threads) as notes:
-        model = options.model_for_folder(model_file, unit, output)
+        model = options.model_for_folder(model_file, for_other_files(reading), output)
         require_distinct(output / "residuals.csv", [picks])
         result = ism.fit_model(
             model,
-            _picks(picks, unit, model),
+            _picks(picks, reading, model),
             locked=lock or (),
-            locked_areas=_polygons(lock_area, unit, model),
+            locked_areas=_polygons(lock_area, reading, model),
             afresh=afresh,
             solve_velocities=solve_velocities,
             velocity_error=None if velocity_error is None else velocity_error / 100,
-            **_settings(model, unit, wells, pick_error, knot_spacing),
+            **_settings(model, reading, wells, pick_error, knot_spacing),
         )
         ism.write_fit(result, output, notes=_worded(notes))
     print(f"{result.summary()}\nWrote {output}; see report.html")
@@ -89,15 +92,16 @@ def residuals(
     picks: PickFile,
     output: Annotated[Path, options.output("The table.", "RESIDUALS.csv")],
     threads: options.Threads = None,
-    unit: options.Unit = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Compare picks with a model's times, and list the depth correction that each implies."""
     from napari_ism.structure.fitting.residuals import describe_residuals
 
     with terminal_job(threads):
         require_distinct(output, [picks])
-        model = ism.read_model(model_file, options.reading(unit=unit))
-        table = ism.pick_residuals(model, _picks(picks, unit, model))
+        model = ism.read_model(model_file, for_other_files(reading))
+        table = ism.pick_residuals(model, _picks(picks, reading, model))
         ism.write(table, output)
     print(f"{describe_residuals(table)}\nWrote {output}")
 
@@ -117,19 +121,20 @@ def correct(
     ] = None,
     radius: Annotated[float | None, typer.Option(help="How far the correction reaches.")] = None,
     threads: options.Threads = None,
-    unit: options.Unit = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Move one horizon by what its residuals imply."""
     from napari_ism.structure.extension import describe_mending
 
     with terminal_job(threads):
-        before = ism.read_model(model_file, options.reading(unit=unit))
+        before = ism.read_model(model_file, for_other_files(reading))
         after = ism.correct_horizon(
             before,
-            _picks(picks, unit, before),
+            _picks(picks, reading, before),
             horizon,
             line=line,
-            area=_polygon(area, unit, before),
+            area=_polygon(area, reading, before),
             radius=options.in_metres(radius, before.unit),
         )
         ism.write(after, output)
@@ -151,16 +156,17 @@ def appraise(
     velocity_error: VelocityError = 0.0,
     knot_spacing: KnotSpacing = None,
     threads: options.Threads = None,
-    unit: options.Unit = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Map the uncertainty of a model's depths, and give their range under a proposed well."""
     from napari_ism.structure.fitting.appraisal import prognosis_rows
 
     with terminal_job(threads) as notes:
-        model = ism.read_model(model_file, options.reading(unit=unit))
-        settings = _settings(model, unit, wells, pick_error, knot_spacing)
+        model = ism.read_model(model_file, for_other_files(reading))
+        settings = _settings(model, reading, wells, pick_error, knot_spacing)
         found = ism.appraise_model(
-            model, _picks(picks, unit, model), velocity_error=velocity_error / 100, **settings
+            model, _picks(picks, reading, model), velocity_error=velocity_error / 100, **settings
         )
         scale, text = METRES_PER[model.unit], found.summary()
         for name, depth, p10, p90, presence in (
@@ -197,17 +203,18 @@ def plan(
     velocity_error: VelocityError = 0.0,
     knot_spacing: KnotSpacing = None,
     threads: options.Threads = None,
-    unit: options.Unit = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Say how much one more line would lower the uncertainty, or suggest the best one."""
     from napari_ism.workflows.fit_reports import write_plan
 
     with terminal_job(threads):
-        model = ism.read_model(model_file, options.reading(unit=unit))
-        polygon, proposed = _polygon(target, unit, model), _polygon(line, unit, model)
-        settings = _settings(model, unit, wells, pick_error, knot_spacing)
+        model = ism.read_model(model_file, for_other_files(reading))
+        polygon, proposed = _polygon(target, reading, model), _polygon(line, reading, model)
+        settings = _settings(model, reading, wells, pick_error, knot_spacing)
         found = ism.appraise_model(
-            model, _picks(picks, unit, model), velocity_error=velocity_error / 100, **settings
+            model, _picks(picks, reading, model), velocity_error=velocity_error / 100, **settings
         )
         if proposed is None:
             result = ism.suggest_line(
@@ -221,28 +228,28 @@ def plan(
     )
 
 
-def _picks(path: Path, unit: str | None, model: "ism.LayerModel") -> "ism.Picks":
+def _picks(path: Path, reading: ReadOptions, model: "ism.LayerModel") -> "ism.Picks":
     from napari_ism.formats.files import read_picks
 
-    return read_picks(path, options.reading(unit=unit, default_unit=model.unit))
+    return read_picks(path, replace(reading, default_unit=model.unit))
 
 
-def _polygons(path: Path | None, unit: str | None, model: "ism.LayerModel") -> list[Any]:
+def _polygons(path: Path | None, reading: ReadOptions, model: "ism.LayerModel") -> list[Any]:
     from napari_ism.formats.files import read_outlines
 
-    reading = options.reading(unit=unit, default_unit=model.unit)
+    reading = for_other_files(reading, model.unit)
     return [outline.xy for outline in read_outlines(path, reading)] if path else []
 
 
-def _polygon(path: Path | None, unit: str | None, model: "ism.LayerModel") -> Any:
-    if len(found := _polygons(path, unit, model)) != (path is not None):
+def _polygon(path: Path | None, reading: ReadOptions, model: "ism.LayerModel") -> Any:
+    if len(found := _polygons(path, reading, model)) != (path is not None):
         raise ism.InputError(f"{path} holds {len(found)} outlines; give a file with one.")
     return found[0] if found else None
 
 
 def _settings(
     model: "ism.LayerModel",
-    unit: str | None,
+    reading: ReadOptions,
     wells: list[Path] | None,
     pick_error: float | None,
     knot_spacing: float | None,
@@ -250,7 +257,7 @@ def _settings(
     from napari_ism.formats.files import read_wells
 
     return {
-        "wells": read_wells(wells or (), options.reading(unit=unit, default_unit=model.unit)),
+        "wells": read_wells(wells or (), for_other_files(reading, model.unit)),
         "pick_error": None if pick_error is None else pick_error / 1000,
         "knot_spacing": options.in_metres(knot_spacing, model.unit),
     }

@@ -1,6 +1,5 @@
 """The command that makes a map from points."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +9,7 @@ import napari_ism as ism
 from napari_ism.cli import options
 from napari_ism.cli.terminal import terminal_job
 from napari_ism.earth.units import METRES_PER
+from napari_ism.formats.options import ReadOptions, for_other_files
 
 
 def grid(
@@ -20,7 +20,7 @@ def grid(
     spacing: Annotated[float | None, typer.Option(help="Between nodes.")] = None,
     like: Annotated[Path | None, typer.Option(metavar="MAP", help="Take this map's grid.")] = None,
     horizon: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Which, if the picks are of several.")
+        str | None, typer.Option(metavar="NAME", help="Which, if the file holds several.")
     ] = None,
     tension: Annotated[float, typer.Option(help="From 0, smoothest, toward 1, taut.")] = 0.0,
     smoothing: Annotated[
@@ -33,12 +33,14 @@ def grid(
         float | None, typer.Option(help="Leave nodes undefined beyond this distance from a point.")
     ] = None,
     threads: options.Threads = None,
-    unit: options.Unit = None,
-    elevation: options.Elevation = False,
-    domain: options.Domain = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Make a map from points, picks or digitised contours, by a spline."""
-    from napari_ism.formats.files import output_format, read_outlines
+    from napari_ism.formats.converting import one_horizon
+    from napari_ism.formats.files import read_outlines
+    from napari_ism.formats.grids.nodes import points_of_map
+    from napari_ism.formats.writing import output_format
 
     with terminal_job(threads):
         if (spacing is None) == (like is None):
@@ -46,15 +48,15 @@ def grid(
                 "Give the map's grid with --spacing or with --like; one of the two."
             )
         output_format(ism.Map, output)
-        reading = options.reading(unit=unit, elevation=elevation, domain=domain)
-        content = ism.read(file, reading)
-        points = content.points(horizon) if isinstance(content, ism.Picks) else content
+        points = one_horizon(ism.read(file, reading), horizon)
+        if isinstance(points, ism.Picks | ism.Map):
+            points = points.points() if isinstance(points, ism.Picks) else points_of_map(points)
         if not isinstance(points, ism.Points):
             raise ism.InputError(
                 f"{file} holds no values to grid; give rows of x, y and z, or picks."
             )
         own = points.unit
-        reading = replace(reading, default_unit=own, elevation=False)
+        reading = for_other_files(reading, own)
         result = ism.grid_points(
             points,
             ism.read_map(like, reading).grid if like else (spacing or 0) * METRES_PER[own],

@@ -9,6 +9,7 @@ import napari_ism as ism
 from napari_ism.cli import options
 from napari_ism.cli.terminal import terminal_job
 from napari_ism.earth.units import METRES_PER
+from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.output import require_distinct
 
 Velocity = Annotated[
@@ -51,14 +52,11 @@ def migrate(
     velocity_kind: options.VelocityKind = None,
     velocity_domain: options.VelocityDomain = None,
     threads: options.Threads = None,
-    unit: options.Unit = None,
-    xy_bytes: options.XyBytes = None,
-    domain: options.Domain = None,
-    interval: options.Interval = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Migrate a poststack cube or line, in time or in depth."""
     with terminal_job(threads):
-        reading = options.reading(unit=unit, xy_bytes=xy_bytes, domain=domain, interval=interval)
         seismic, speeds = _inputs(file, velocity, velocity_domain, output, dz, reading)
         image = ism.migrate(
             seismic,
@@ -91,14 +89,11 @@ def demigrate(
     velocity_kind: options.VelocityKind = None,
     velocity_domain: options.VelocityDomain = None,
     threads: options.Threads = None,
-    unit: options.Unit = None,
-    xy_bytes: options.XyBytes = None,
-    domain: options.Domain = None,
-    interval: options.Interval = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Undo a migration. Give the velocity that it was made with."""
     with terminal_job(threads):
-        reading = options.reading(unit=unit, xy_bytes=xy_bytes, domain=domain, interval=interval)
         image, speeds = _inputs(file, velocity, velocity_domain, output, dt, reading)
         data = ism.demigrate(
             image,
@@ -126,16 +121,13 @@ def stretch(
     velocity_kind: options.VelocityKind = None,
     velocity_domain: options.VelocityDomain = None,
     threads: options.Threads = None,
-    unit: options.Unit = None,
-    xy_bytes: options.XyBytes = None,
-    domain: options.Domain = None,
-    interval: options.Interval = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Convert each trace between two-way time and depth, straight down."""
     with terminal_job(threads):
         if (dz is None) == (dt is None):
             raise ism.InputError("Give --dz to convert to depth, or --dt to convert to time.")
-        reading = options.reading(unit=unit, xy_bytes=xy_bytes, domain=domain, interval=interval)
         seismic, speeds = _inputs(
             file, velocity, velocity_domain, output, dt if dz is None else dz, reading
         )
@@ -156,18 +148,18 @@ def _inputs(
     domain: Any,
     output: Path,
     step: float | None,
-    reading: "ism.ReadOptions",
+    reading: ReadOptions,
 ) -> tuple["ism.Cube | ism.Section", Any]:
     """The output is checked first, so that no long job is lost."""
-    from napari_ism.formats.files import output_format
-    from napari_ism.formats.segy_write import header_interval
+    from napari_ism.formats.seismic.writing import header_interval
+    from napari_ism.formats.writing import output_format
 
     output_format(ism.Cube, output)
     require_distinct(output, [file, Path(velocity)])
     if step is not None:
         header_interval(step)
     seismic = ism.read_seismic(file, reading)
-    return seismic, options.velocity(velocity, domain, reading.unit, seismic.unit)
+    return seismic, options.velocity(velocity, domain, reading, seismic.unit)
 
 
 def _report(result: "ism.Cube | ism.Section", output: Path) -> None:

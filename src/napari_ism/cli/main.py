@@ -19,6 +19,7 @@ from napari_ism.cli import (
     ties,
 )
 from napari_ism.cli.options import ListCommand
+from napari_ism.cli.overrides import with_overrides
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -52,7 +53,7 @@ for command in (
     seismic.amplitude,
     seismic.extract,
 ):
-    app.command(cls=ListCommand)(command)
+    app.command(cls=ListCommand)(with_overrides(command))
 
 
 def _print_version(asked: bool) -> None:

@@ -11,6 +11,7 @@ import napari_ism as ism
 from napari_ism.cli import options
 from napari_ism.cli.terminal import terminal_job
 from napari_ism.earth.units import METRES_PER
+from napari_ism.formats.options import ReadOptions
 
 
 def map_migrate(
@@ -31,11 +32,12 @@ def map_migrate(
         bool, typer.Option(help="Interpolate across flagged nodes, or leave them undefined.")
     ] = True,
     threads: options.Threads = None,
-    unit: options.Unit = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Migrate each layer's base_time, an unmigrated time map, into a depth map."""
     with terminal_job(threads):
-        model = options.model_for_folder(model_file, unit, output)
+        model = options.model_for_folder(model_file, reading, output)
         result = ism.map_migrate(
             model, image_rays=image_rays, smoothing=smoothing * METRES_PER[model.unit], fill=fill
         )
@@ -49,11 +51,12 @@ def map_demigrate(
         Path, options.output("The folder for model.toml and <layer>_time.irap.", "DIR")
     ],
     threads: options.Threads = None,
-    unit: options.Unit = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Model each horizon's unmigrated time map: the earliest arrival at each node."""
     with terminal_job(threads):
-        model = options.model_for_folder(model_file, unit, output)
+        model = options.model_for_folder(model_file, reading, output)
         layers = [
             replace(layer, base=math.nan, base_time=ism.demigrate_map(model, layer.name))
             for layer in model.layers

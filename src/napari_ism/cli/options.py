@@ -1,5 +1,6 @@
 """Options that several commands share. Nothing heavy is imported, so that ``--help`` is quick."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -8,13 +9,13 @@ from typer.core import TyperCommand
 
 from napari_ism.earth import units
 from napari_ism.errors import InputError
+from napari_ism.formats.options import ReadOptions, for_other_files
 
 if TYPE_CHECKING:
     from napari_ism.earth.model import LayerModel
     from napari_ism.earth.seismic import Section
-    from napari_ism.formats.options import ReadOptions
 
-_READING = "Overrides for reading"
+_READING = "Overrides for velocities"
 
 
 def _override(*flags: str, **settings: Any) -> Any:
@@ -32,22 +33,6 @@ LineFiles = Annotated[
     typer.Option("--lines", metavar="FILE...", help="SEG-Y lines, or tables of line, x, y."),
 ]
 Threads = Annotated[int | None, typer.Option(help="Worker threads; by default, one a core.")]
-Unit = Annotated[
-    Literal["m", "ft", "us-ft"] | None, _override(help="Unit of lengths, whatever the files say.")
-]
-Elevation = Annotated[
-    bool, _override("--elevation", help="The maps hold elevations. Results are written as depths.")
-]
-XyBytes = Annotated[
-    tuple[int, int] | None,
-    _override(metavar="X Y", help="Trace-header bytes of the coordinates, such as 73 77."),
-]
-Domain = Annotated[
-    Literal["time", "depth"] | None, _override(help="The vertical axis of traces or points.")
-]
-Interval = Annotated[
-    float | None, _override(help="SEG-Y sample interval, in ms or in the unit of depth.")
-]
 VelocityKind = Annotated[
     Literal["rms", "interval"] | None, _override(help="Of velocities in time; by default, RMS.")
 ]
@@ -57,26 +42,19 @@ VelocityDomain = Annotated[
 ]
 
 
-def reading(**overrides: Any) -> "ReadOptions":
-    """The reading options that some flags give."""
-    from napari_ism.formats.options import ReadOptions
-
-    return ReadOptions(**overrides)
-
-
 def in_metres(length: float | None, unit: units.Unit) -> float | None:
     """An optional length that was given in the data's unit."""
     return None if length is None else length * units.METRES_PER[unit]
 
 
-def model_for_folder(path: Path, unit: units.Unit | None, folder: Path) -> "LayerModel":
+def model_for_folder(path: Path, reading: ReadOptions, folder: Path) -> "LayerModel":
     """Read a model, unless writing another into a folder would replace one of its files."""
     from napari_ism.formats.model_toml import named_files, read_model
     from napari_ism.formats.output import file_stems, require_distinct, require_writable
     from napari_ism.notes import inform
 
     require_writable(folder, folder=True)
-    model, inputs = read_model(path, reading(unit=unit)), [path, *named_files(path)]
+    model, inputs = read_model(path, reading), [path, *named_files(path)]
     parts = ("", "_time", "_velocity", "_flags", "_deviation", "_distance")
     maps = [f"{stem}{part}.irap" for stem in file_stems(model.names).values() for part in parts]
     for name in ("model.toml", *maps):
@@ -86,7 +64,14 @@ def model_for_folder(path: Path, unit: units.Unit | None, folder: Path) -> "Laye
     return model
 
 
-def sections(paths: list[Path], options: "ReadOptions") -> list["Section"]:
+def line_files(paths: list[Path]) -> list[Path]:
+    """With each folder replaced by the seismic files in it."""
+    from napari_ism.formats.detect import SEISMIC, files_in
+
+    return files_in(paths, SEISMIC)
+
+
+def sections(paths: list[Path], options: ReadOptions) -> list["Section"]:
     """Read SEG-Y lines."""
     from napari_ism.earth.seismic import Section
     from napari_ism.formats.files import read_seismic
@@ -99,12 +84,12 @@ def sections(paths: list[Path], options: "ReadOptions") -> list["Section"]:
     return found
 
 
-def velocity(text: str, domain: str | None, unit: units.Unit | None, own: units.Unit) -> Any:
+def velocity(text: str, domain: Any, reading: ReadOptions, own: units.Unit) -> Any:
     """A number in the data's `own` unit a second, or what a file holds."""
     from napari_ism.formats.files import read_velocity
 
     if isinstance(given := number_or_path(text), Path):
-        return read_velocity(given, reading(unit=unit, default_unit=own, domain=domain))
+        return read_velocity(given, replace(for_other_files(reading, own), domain=domain))
     return given * units.METRES_PER[own]
 
 

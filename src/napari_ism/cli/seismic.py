@@ -1,5 +1,6 @@
 """Commands that turn lines into a cube, and look into it."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -9,13 +10,15 @@ import napari_ism as ism
 from napari_ism.cli import options
 from napari_ism.cli.terminal import terminal_job
 from napari_ism.earth.units import METRES_PER, value_scale
+from napari_ism.formats.options import ReadOptions, for_other_files
 from napari_ism.formats.output import require_distinct, require_writable
 from napari_ism.notes import inform
 
 
 def regrid(
     lines: Annotated[
-        list[Path], typer.Argument(metavar="LINE...", help="Unmigrated, tied SEG-Y time sections.")
+        list[Path],
+        typer.Argument(metavar="LINE...", help="Unmigrated, tied time sections, or folders."),
     ],
     spacing: Annotated[float, typer.Option(help="Between traces, in the lines' unit.")],
     output: Annotated[Path, options.output("The unmigrated cube.", "CUBE.sgy")],
@@ -47,26 +50,24 @@ def regrid(
     velocity_kind: options.VelocityKind = None,
     velocity_domain: options.VelocityDomain = None,
     threads: options.Threads = None,
-    unit: options.Unit = None,
-    xy_bytes: options.XyBytes = None,
-    domain: options.Domain = None,
-    interval: options.Interval = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Interpolate crossing 2-D lines along their dips into a cube, and say how far to trust it."""
-    from napari_ism.formats.files import output_format
+    from napari_ism.formats.writing import output_format
     from napari_ism.regrid.dips import DEFAULT_MAX_DIP
     from napari_ism.regrid.validation import describe_scores
     from napari_ism.workflows.cubes import companions, demigrated_lines
 
     with terminal_job(threads):
         output_format(ism.Cube, output)
+        lines = options.line_files(lines)
         for path in (output, *companions(output).values()):
             require_distinct(path, [*lines, Path(demigrate or lines[0])])
-        reading = options.reading(unit=unit, xy_bytes=xy_bytes, domain=domain, interval=interval)
         sections = options.sections(lines, reading)
         own = sections[0].unit
         if demigrate is not None:
-            speeds = options.velocity(demigrate, velocity_domain, unit, own)
+            speeds = options.velocity(demigrate, velocity_domain, reading, own)
             sections = demigrated_lines(sections, speeds, options.is_rms(velocity_kind))
         steepest = DEFAULT_MAX_DIP if max_dip is None else max_dip / 1000 / METRES_PER[own]
         shared: dict[str, Any] = {"method": method, "order": order, "max_dip": steepest}
@@ -88,13 +89,13 @@ def attribute(
     kind: Annotated[Literal["envelope", "coherence"], typer.Option(help="What to find.")],
     output: Annotated[Path, options.output("The attribute.", "OUT.sgy")],
     threads: options.Threads = None,
-    unit: options.Unit = None,
-    xy_bytes: options.XyBytes = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Find the envelope or the coherence of a cube or a line."""
     with terminal_job(threads):
         require_distinct(output, [file])
-        seismic = ism.read_seismic(file, options.reading(unit=unit, xy_bytes=xy_bytes))
+        seismic = ism.read_seismic(file, reading)
         ism.write((ism.envelope if kind == "envelope" else ism.coherence)(seismic), output)
     print(f"Wrote {output}")
 
@@ -112,18 +113,16 @@ def amplitude(
     statistic: Annotated[
         Literal["rms", "peak", "trough"], typer.Option(help="Of the window.")
     ] = "rms",
-    unit: options.Unit = None,
-    elevation: options.Elevation = False,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Map a cube's amplitude along a horizon, or on a time or depth slice."""
     with terminal_job():
         require_distinct(output, [file, Path(horizon)])
-        cube, given = _cube(file, unit), options.number_or_path(horizon)
+        cube, given = _cube(file, reading), options.number_or_path(horizon)
         domain = cube.axis.domain
         scale = value_scale(domain, cube.unit)
-        reading = options.reading(
-            unit=unit, default_unit=cube.unit, domain=domain, elevation=elevation
-        )
+        reading = replace(reading, default_unit=cube.unit, domain=domain)
         if isinstance(given, Path):
             inform(f"taken to hold {domain}, as the cube does", given.name)
         surface = ism.read_map(given, reading) if isinstance(given, Path) else given / scale
@@ -137,21 +136,21 @@ def extract(
     file: Annotated[Path, typer.Argument(metavar="CUBE.sgy", help="A cube, in time or depth.")],
     lines: options.LineFiles,
     output: Annotated[Path, options.output("The folder for the lines and their plots.", "DIR")],
-    unit: options.Unit = None,
-    xy_bytes: options.XyBytes = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Cut lines out of a cube, and plot each beside the recorded one."""
     from napari_ism.workflows.reports import write_extracted
 
     with terminal_job():
         require_writable(output, folder=True)
-        cube = _cube(file, unit)
-        reading = options.reading(unit=unit, default_unit=cube.unit, xy_bytes=xy_bytes)
+        cube = _cube(file, for_other_files(reading))
+        reading = replace(reading, default_unit=cube.unit)
         write_extracted(cube, ism.read_lines(lines, reading), output)
     print(f"Wrote {output}")
 
 
-def _cube(path: Path, unit: str | None) -> "ism.Cube":
-    if not isinstance(cube := ism.read_seismic(path, options.reading(unit=unit)), ism.Cube):
+def _cube(path: Path, reading: ReadOptions) -> "ism.Cube":
+    if not isinstance(cube := ism.read_seismic(path, reading), ism.Cube):
         raise ism.InputError(f"{path} is a 2-D line; give a cube.")
     return cube

@@ -10,6 +10,7 @@ import napari_ism as ism
 from napari_ism.cli import options
 from napari_ism.cli.terminal import terminal_job
 from napari_ism.earth.units import METRES_PER
+from napari_ism.formats.options import ReadOptions, for_other_files
 from napari_ism.formats.output import require_writable
 
 
@@ -23,13 +24,13 @@ def model(
         ),
     ],
     output: Annotated[Path, options.output("The maps are written beside it.", "MODEL.toml")],
-    unit: options.Unit = None,
-    elevation: options.Elevation = False,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Stack depth maps into a layer model, on the first one's grid."""
     with terminal_job():
-        first = ism.read_map(maps[0], options.reading(unit=unit, elevation=elevation))
-        reading = options.reading(unit=unit, default_unit=first.unit, elevation=elevation)
+        first = ism.read_map(maps[0], reading)
+        reading = replace(reading, default_unit=first.unit)
         bases = [first, *(ism.read_map(path, reading) for path in maps[1:])]
         speeds = [_surface(text, replace(reading, elevation=False)) for text in velocities]
         halfspace = speeds.pop() if len(speeds) == len(bases) + 1 else None
@@ -46,10 +47,12 @@ def model(
 def check(
     model_file: options.ModelFile,
     output: Annotated[Path | None, options.output("A folder for maps of them.", "DIR")] = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """List where a model's maps pierce each other or are undefined."""
     with terminal_job():
-        stack = ism.read_model(model_file)
+        stack = ism.read_model(model_file, reading)
         problems = ism.check_model(stack)
         if output is not None:
             from napari_ism.workflows.reports import write_check
@@ -70,15 +73,15 @@ def extend(
     fill: Annotated[
         bool, typer.Option("--fill", help="Give undefined nodes the reference's value.")
     ] = False,
-    unit: options.Unit = None,
-    elevation: options.Elevation = False,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Take the deeper or the shallower of a map and a reference."""
     from napari_ism.structure.extension import describe_change
 
     with terminal_job():
-        before = ism.read_map(map_file, options.reading(unit=unit, elevation=elevation))
-        reading = options.reading(unit=unit, default_unit=before.unit, elevation=elevation)
+        before = ism.read_map(map_file, reading)
+        reading = replace(reading, default_unit=before.unit)
         after = ism.extend_map(before, _surface(reference, reading), keep=keep, fill=fill)
         ism.write(after, output)
     print(f"{describe_change(before, after)}\nWrote {output}")
@@ -90,12 +93,14 @@ def mend(
     fill: Annotated[
         bool, typer.Option(help="Pinch a layer out where its base is undefined.")
     ] = True,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Extend every horizon of a model against those above it."""
     from napari_ism.structure.extension import describe_mending
 
     with terminal_job():
-        before = ism.read_model(model_file)
+        before = ism.read_model(model_file, reading)
         after = ism.mend_model(before, fill=fill)
         ism.write(after, output)
     print(f"{describe_mending(before, after)}\nWrote {output}")
@@ -121,20 +126,16 @@ def forward(
         Literal["png", "pdf", "svg", "none"], typer.Option(help="The format of the plots.")
     ] = "png",
     threads: options.Threads = None,
-    unit: options.Unit = None,
-    xy_bytes: options.XyBytes = None,
-    interval: options.Interval = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Model the normal-incidence times along 2-D lines, and show where the rays reflect."""
     with terminal_job(threads):
         require_writable(output, folder=True)
-        stack = ism.read_model(model_file, options.reading(unit=unit))
-        reading = options.reading(
-            unit=unit, default_unit=stack.unit, xy_bytes=xy_bytes, interval=interval
-        )
+        stack = ism.read_model(model_file, for_other_files(reading))
         result = ism.forward_model(
             stack,
-            ism.read_lines(lines, reading),
+            ism.read_lines(lines, replace(reading, default_unit=stack.unit)),
             reflectors=reflector or None,
             straight=straight,
             max_gap=options.in_metres(max_gap, stack.unit),
@@ -143,7 +144,7 @@ def forward(
     print(f"{result.summary()}\nWrote {output}")
 
 
-def _surface(text: str, reading: "ism.ReadOptions") -> "ism.Map | float":
+def _surface(text: str, reading: ReadOptions) -> "ism.Map | float":
     given = options.number_or_path(text)
     if isinstance(given, Path):
         return ism.read_map(given, reading)

@@ -9,6 +9,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from napari_ism.errors import InputError
+from napari_ism.formats.systems import one_system
 from napari_ism.notes import Note, collect_notes, merge_notes
 from napari_ism.running.chunks import job
 
@@ -19,7 +20,7 @@ def terminal_job(threads: int | None = None) -> Iterator[list[Note]]:
     failure = None
     with collect_notes() as notes:
         try:
-            with _progress_bar(), job(threads=threads):
+            with _progress_bar(), job(threads=threads), one_system():
                 yield notes
         except InputError as error:
             failure = str(error)

@@ -8,11 +8,14 @@ import typer
 import napari_ism as ism
 from napari_ism.cli import options
 from napari_ism.cli.terminal import terminal_job
+from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.output import file_stems, require_distinct, require_writable
 
 
 def tie(
-    lines: Annotated[list[Path], typer.Argument(metavar="LINE...", help="SEG-Y time sections.")],
+    lines: Annotated[
+        list[Path], typer.Argument(metavar="LINE...", help="Time sections, or folders of them.")
+    ],
     output: Annotated[
         Path, options.output("The folder for misties.csv and the tied lines.", "DIR")
     ],
@@ -44,19 +47,17 @@ def tie(
         tuple[float, float] | None, typer.Option(metavar="MS MS", help="The times to compare.")
     ] = None,
     threads: options.Threads = None,
-    unit: options.Unit = None,
-    xy_bytes: options.XyBytes = None,
-    domain: options.Domain = None,
-    interval: options.Interval = None,
+    *,
+    reading: ReadOptions,
 ) -> None:
     """Match the delay, phase, gain, bandwidth and sampling of lines where they cross."""
-    from napari_ism.formats.tie_table import read_ties
+    from napari_ism.formats.tables.ties import read_ties
 
     with terminal_job(threads):
         require_writable(output, folder=True)
+        lines = options.line_files(lines)
         for stem in file_stems(path.stem for path in lines).values():
             require_distinct(output / f"{stem}.sgy", lines)
-        reading = options.reading(unit=unit, xy_bytes=xy_bytes, domain=domain, interval=interval)
         result = ism.tie_lines(
             options.sections(lines, reading),
             reference or (),

@@ -73,7 +73,9 @@ class Section:
     migrated: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
-        amplitudes = _checked(self.name, self.amplitudes, (len(self.line.xy), self.axis.count))
+        amplitudes = checked_amplitudes(
+            self.name, self.amplitudes, (len(self.line.xy), self.axis.count)
+        )
         object.__setattr__(self, "amplitudes", amplitudes)
 
     @property
@@ -123,7 +125,9 @@ class Cube:
     migrated: bool = False
 
     def __post_init__(self) -> None:
-        amplitudes = _checked(self.name, self.amplitudes, (*self.grid.shape, self.axis.count))
+        amplitudes = checked_amplitudes(
+            self.name, self.amplitudes, (*self.grid.shape, self.axis.count)
+        )
         object.__setattr__(self, "amplitudes", amplitudes)
         object.__setattr__(self, "unit", parse_unit(self.unit))
         for numbers, count in zip((self.inlines, self.crosslines), self.grid.shape, strict=True):
@@ -146,7 +150,8 @@ def vertical_label(domain: Domain, unit: Unit) -> str:
     return "Two-way time (ms)" if domain == "time" else f"Depth ({unit})"
 
 
-def _checked(name: str, amplitudes: Samples, shape: tuple[int, ...]) -> Samples:
+def checked_amplitudes(name: str, amplitudes: Samples, shape: tuple[int, ...]) -> Samples:
+    """As contiguous float32, if they have the right shape and are all finite."""
     amplitudes = np.ascontiguousarray(amplitudes, dtype=np.float32)
     if amplitudes.shape != shape:
         raise InputError(

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from napari_ism.earth.units import Unit, parse_unit
 from napari_ism.errors import InputError
-from napari_ism.numerics.arrays import Floats, frozen
+from napari_ism.numerics.arrays import Floats, along_segments, frozen
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,10 +60,7 @@ class Well:
         """The x, y and depth at measured depths. Beyond its ends, the path runs straight on."""
         if self.path is None:
             raise InputError(f"Well {self.name} has no path; open its track file too.")
-        along, depths = np.asarray(measured, dtype=float), self.path[:, 0]
-        first = (np.searchsorted(depths, along) - 1).clip(0, len(depths) - 2)
-        share = (along - depths[first]) / (depths[first + 1] - depths[first])
-        return self.path[first, 1:] + share[..., None] * np.diff(self.path[:, 1:], axis=0)[first]
+        return along_segments(measured, self.path[:, 0], self.path[:, 1:])
 
     def time(self, measured: ArrayLike) -> Floats:
         """Two-way time at measured depths; NaN beyond the checkshots."""
@@ -100,3 +97,21 @@ class Well:
             f"The {part} of well {self.name} must have {columns} numbers at each of at least two "
             "measured depths."
         )
+
+
+def path_of_survey(head: Floats, measured: Floats, inclination: Floats, azimuth: Floats) -> Floats:
+    """A path's rows, by minimum curvature from its head's x, y and depth. Angles are degrees."""
+    if (np.diff(measured) < 0).any() or measured[0] < 0 or (np.abs(inclination - 90) > 90).any():
+        raise InputError(
+            "A survey's measured depths must grow from zero or more, and its inclinations lie "
+            "between 0 and 180 degrees. Check the order of its columns."
+        )
+    tilt, bearing = np.radians(np.append(0, inclination)), np.radians(np.append(0, azimuth))
+    along = np.column_stack(
+        [np.sin(tilt) * np.sin(bearing), np.sin(tilt) * np.cos(bearing), np.cos(tilt)]
+    )
+    half_turn = np.arccos((along[1:] * along[:-1]).sum(axis=1).clip(-1, 1)) / 2
+    stretch = np.sinc(half_turn / np.pi) / np.cos(half_turn)
+    measured = np.append(0, measured)
+    steps = (along[1:] + along[:-1]) / 2 * (np.diff(measured) * stretch)[:, None]
+    return np.column_stack([measured, head + np.cumsum([[0, 0, 0], *steps], axis=0)])

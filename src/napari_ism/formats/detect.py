@@ -1,95 +1,194 @@
 """Tell a file's format from its content, or failing that from its extension."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterable
 from enum import StrEnum
-from functools import partial
 from pathlib import Path
 
 from napari_ism.errors import InputError
-from napari_ism.formats.irap import is_irap_ascii, is_irap_binary
-from napari_ism.formats.line_tables import is_table
-from napari_ism.formats.segy_file import is_segy
-from napari_ism.formats.text import peek_text, read_bytes
-from napari_ism.formats.wells import is_las, well_columns
-from napari_ism.formats.xyz import is_points
-from napari_ism.formats.zmap import is_zmap
+from napari_ism.formats.first_breaks import is_pygimli
+from napari_ism.formats.grids import cps3, esri, geotiff, gxf, irap, surfer, zmap
+from napari_ism.formats.navigation import cards, sps
+from napari_ism.formats.options import ReadOptions
+from napari_ism.formats.seismic.arrays import is_npy
+from napari_ism.formats.seismic.seg2 import is_seg2
+from napari_ism.formats.seismic.segy import is_segy
+from napari_ism.formats.seismic.su import is_su
+from napari_ism.formats.tables.columns import Kind, kind_of_text
+from napari_ism.formats.text import BYTES_TO_PEEK, peek_text, read_bytes, sidecar
 
-_BYTES_TO_PEEK = 32_768
-_MODEL = re.compile(r"^\s*\[\[\s*layer\s*\]\]", re.MULTILINE)
+_MODEL = re.compile(r"^[ \t]*\[\[[ \t]*layer[ \t]*\]\]", re.MULTILINE)
+_LAS = re.compile(r"^[ \t]*~V", re.MULTILINE | re.IGNORECASE)
+_SHAPEFILE_MARK, _SHAPEFILE_PARTS = b"\0\0\x27\x0a\0\0\0\0", (".shx", ".dbf", ".prj", ".cpg")
 
 
 class Format(StrEnum):
     """The formats, by the names that users know."""
 
     SEGY = "SEG-Y"
+    SU = "SU"
+    SEG2 = "SEG-2"
+    NPY = "NumPy array"
+    RAW = "raw binary"
     ZMAP = "ZMAP+"
     IRAP_ASCII = "IRAP ASCII"
     IRAP_BINARY = "IRAP binary"
+    CPS3 = "CPS-3"
+    SURFER = "Surfer"
+    GXF = "GXF"
+    ESRI = "ESRI ASCII"
+    GEOTIFF = "GeoTIFF"
     TABLE = "CSV table"
-    MODEL = "model TOML"
     POINTS = "XYZ points"
     WELL_TABLE = "well table"
+    SHAPEFILE = "shapefile"
+    SEG_P1 = "SEG-P1"
+    P1_90 = "UKOOA P1/90"
+    SPS = "SPS"
+    PYGIMLI = "pyGIMLi picks"
     LAS = "LAS"
+    MODEL = "model TOML"
 
 
+SEISMIC = (Format.SEGY, Format.SU, Format.SEG2, Format.NPY, Format.RAW)
+NAVIGATION = (Format.SEG_P1, Format.P1_90, Format.SPS)
+TABLES = (Format.TABLE, Format.POINTS, Format.WELL_TABLE)
 EXTENSIONS = {
-    ".sgy": Format.SEGY,
-    ".segy": Format.SEGY,
-    ".irap": Format.IRAP_ASCII,
-    ".fgr": Format.IRAP_ASCII,
-    ".gri": Format.IRAP_BINARY,
-    ".zmap": Format.ZMAP,
-    ".zmp": Format.ZMAP,
-    ".csv": Format.TABLE,
-    ".toml": Format.MODEL,
-    ".las": Format.LAS,
-    ".track": Format.WELL_TABLE,
+    suffix: found
+    for found, suffixes in {
+        Format.SEGY: (".sgy", ".segy"),
+        Format.SU: (".su",),
+        Format.SEG2: (".sg2", ".seg2"),
+        Format.IRAP_ASCII: (".irap", ".fgr"),
+        Format.IRAP_BINARY: (".gri",),
+        Format.ZMAP: (".zmap", ".zmp"),
+        Format.CPS3: (".cps", ".cps3"),
+        Format.SURFER: (".grd",),
+        Format.GXF: (".gxf",),
+        Format.TABLE: (".csv",),
+        Format.POINTS: (".xyz", ".poi", ".pol"),
+        Format.WELL_TABLE: (".track",),
+        Format.SHAPEFILE: (".shp",),
+        Format.SPS: sps.SUFFIXES,
+        Format.PYGIMLI: (".sgt",),
+        Format.LAS: (".las",),
+        Format.MODEL: (".toml",),
+    }.items()
+    for suffix in suffixes
 }
 
+_BY_MARK: tuple[tuple[Format, Callable[[bytes], bool]], ...] = (
+    (Format.IRAP_BINARY, irap.is_irap_binary),
+    (Format.SURFER, surfer.is_surfer_binary),
+    (Format.GEOTIFF, geotiff.is_tiff),
+    (Format.SEG2, is_seg2),
+    (Format.NPY, is_npy),
+)
+_BY_TEXT: tuple[tuple[Format, Callable[[str], object]], ...] = (
+    (Format.MODEL, _MODEL.search),
+    (Format.ZMAP, zmap.is_zmap),
+    (Format.LAS, _LAS.search),
+    (Format.CPS3, cps3.is_cps3),
+    (Format.SURFER, surfer.is_surfer_text),
+    (Format.GXF, gxf.is_gxf),
+    (Format.ESRI, esri.is_esri),
+    (Format.IRAP_ASCII, irap.is_irap_ascii),
+    (Format.PYGIMLI, is_pygimli),
+    (Format.SPS, sps.is_sps),
+    (Format.P1_90, cards.is_p1_90),
+    (Format.SEG_P1, cards.is_seg_p1),
+)
+_OF_KIND: dict[Kind, Format] = {"wells": Format.WELL_TABLE, "points": Format.POINTS}
 
-def detect_format(path: Path) -> Format:
+
+def detect_format(path: Path, options: ReadOptions | None = None) -> Format:
     """A file's format. A damaged file goes by its extension, so that its reader can say why."""
-    start = read_bytes(path, _BYTES_TO_PEEK)
-    if is_irap_binary(start):
-        return Format.IRAP_BINARY
-    text = peek_text(start)
-    if "\0" not in text:
-        for found, matches in (
-            (Format.MODEL, _MODEL.search),
-            (Format.ZMAP, is_zmap),
-            (Format.LAS, is_las),
-            (Format.WELL_TABLE, partial(well_columns, path=path)),
-            (Format.TABLE, is_table),
-            (Format.IRAP_ASCII, is_irap_ascii),
-            (Format.POINTS, is_points),
-        ):
-            if matches(text):
-                return found
-    elif is_segy(start):
+    options, start = options or ReadOptions(), read_bytes(path, BYTES_TO_PEEK)
+    named = EXTENSIONS.get(path.suffix.lower())
+    if is_sidecar(path) or (start.startswith(_SHAPEFILE_MARK) and named != Format.SU):
+        return Format.SHAPEFILE
+    if found := next((found for found, matches in _BY_MARK if matches(start)), None):
+        return found
+    text = peek_text(path)
+    # Text may be padded with a few zeros; headers and samples are full of them.
+    if text.count("\0") > len(text) / 100 or text.count("\ufffd") > len(text) / 10:
+        return _binary_format(path, start, named, options)
+    if found := next((found for found, matches in _BY_TEXT if matches(text)), None):
+        return found
+    # Rows of numbers are all that is left of a grid that has lost its header.
+    may_be_table = named in (None, *TABLES) or (named == Format.ZMAP and "@" in text)
+    if may_be_table and (kind := kind_of_text(text, path, options)):
+        return _OF_KIND.get(kind, Format.TABLE)
+    if is_segy(start):
         return Format.SEGY
-    if EXTENSIONS.get(path.suffix.lower(), Format.TABLE) != Format.TABLE:
-        return EXTENSIONS[path.suffix.lower()]
-    first = text.strip().partition("\n")[0][:60]
+    if named not in (None, Format.TABLE):
+        return named
     raise InputError(
-        f"{path} is in none of the formats that can be read: {', '.join(Format)}. It starts with "
-        f"{first!r}, and has no header row with the columns line, x, y; or x, y, z; or "
-        "md, top. Add one, or export it again."
+        f"{path} is text in no known format. It starts with "
+        f"{text.strip().partition(chr(10))[0][:60]!r}, and has no header row with the columns "
+        "line, x, y; or x, y, z; or md, top. Add one, or name its columns (--columns)."
     )
 
 
+def is_sidecar(path: Path) -> bool:
+    """Whether a file is one of those that go with a shapefile."""
+    return path.suffix.lower() in _SHAPEFILE_PARTS and sidecar(path, ".shp") is not None
+
+
 def is_ours(path: Path) -> bool:
-    """Whether a file is in a known format. Many programs use ``.csv`` and ``.toml``."""
+    """Whether a file is in a known format. Many programs use ``.csv``, ``.tif`` and ``.toml``."""
     try:
         found = detect_format(path)
     except InputError:
         return EXTENSIONS.get(path.suffix.lower()) not in (None, Format.TABLE, Format.MODEL)
-    return found != Format.MODEL or bool(_MODEL.search(peek_text(read_bytes(path, _BYTES_TO_PEEK))))
+    if found == Format.GEOTIFF:
+        return geotiff.is_geotiff(path)
+    if found == Format.MODEL:
+        return bool(_MODEL.search(peek_text(path)))
+    return found not in (Format.NPY, Format.RAW)
 
 
-def require_format(path: Path, allowed: Collection[Format], what: str) -> Format:
-    """A file's format, which must be one that can hold `what`."""
-    found = detect_format(path)
-    if found not in allowed:
-        raise InputError(f"{path} is {found}, but {what} is needed here: {' or '.join(allowed)}.")
+def files_in(paths: Iterable[Path], wanted: Collection[Format] = tuple(Format)) -> list[Path]:
+    """The paths, with each folder replaced by its own files in the `wanted` formats."""
+    found: list[Path] = []
+    for path in paths:
+        if not path.is_dir():
+            found.append(path)
+            continue
+        inside = [each for each in sorted(path.iterdir()) if _is_wanted(each, wanted)]
+        if not inside:
+            raise InputError(f"{path} is a folder with no file that can be used here.")
+        found += inside
     return found
+
+
+def require_format(
+    path: Path, allowed: Collection[Format], what: str, options: ReadOptions | None = None
+) -> Format:
+    """A file's format, which must be one that can hold `what`."""
+    found = detect_format(path, options)
+    if found not in allowed:
+        raise InputError(f"{path} is {found}, but {what} is needed here: {', '.join(allowed)}.")
+    return found
+
+
+def _binary_format(path: Path, start: bytes, named: Format | None, options: ReadOptions) -> Format:
+    # Samples may by chance look like a binary header, so a file that is whole as SU is SU.
+    if named != Format.SEGY and is_su(path):
+        return Format.SU
+    if named != Format.SU and is_segy(start):
+        return Format.SEGY
+    if is_su(path):
+        return Format.SU
+    if named not in (None, *TABLES):
+        return named
+    return Format.SEGY if options.sample_format and not options.samples else Format.RAW
+
+
+def _is_wanted(path: Path, wanted: Collection[Format]) -> bool:
+    if not path.is_file() or path.name.startswith(".") or is_sidecar(path) or not is_ours(path):
+        return False
+    try:
+        return detect_format(path) in wanted
+    except InputError:  # a damaged file must not vanish from its folder
+        return EXTENSIONS.get(path.suffix.lower()) in wanted

@@ -1,74 +1,128 @@
-"""Read any supported file, and write any earth object."""
+"""Read any supported file."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
+from napari_ism.earth.gathers import FirstBreaks, Gathers
 from napari_ism.earth.line import Line
 from napari_ism.earth.map import Map
 from napari_ism.earth.model import LayerModel
 from napari_ism.earth.picks import Picks
 from napari_ism.earth.points import Points
-from napari_ism.earth.seismic import Cube, Section, line_of
+from napari_ism.earth.seismic import Cube, Section
 from napari_ism.earth.velocity_table import VelocityTable
 from napari_ism.earth.well import Well
 from napari_ism.errors import InputError
-from napari_ism.formats.detect import EXTENSIONS, Format, detect_format, require_format
-from napari_ism.formats.line_tables import read_line_table, write_lines, write_picks
-from napari_ism.formats.maps import MAP_WRITERS, read_map
-from napari_ism.formats.model_toml import read_model, write_model
+from napari_ism.formats.detect import (
+    NAVIGATION,
+    SEISMIC,
+    TABLES,
+    Format,
+    detect_format,
+    files_in,
+    require_format,
+)
+from napari_ism.formats.first_breaks import first_breaks_of_table, read_pygimli
+from napari_ism.formats.found import Found
+from napari_ism.formats.las import read_las
+from napari_ism.formats.maps import MAP_READERS
+from napari_ism.formats.model_toml import model_facts, read_model
+from napari_ism.formats.navigation.reading import navigation_found
 from napari_ism.formats.options import ReadOptions
-from napari_ism.formats.output import require_writable, whole_file
-from napari_ism.formats.segy_file import open_segy
-from napari_ism.formats.segy_read import read_segy, stated_domain
-from napari_ism.formats.segy_write import write_segy
-from napari_ism.formats.velocity_table import TABLE_SUFFIXES, read_velocity_table
-from napari_ism.formats.wells import read_las, read_well_table
-from napari_ism.formats.xyz import read_points, write_points
+from napari_ism.formats.seismic.opening import open_traces
+from napari_ism.formats.seismic.reading import read_traces
+from napari_ism.formats.shapes import read_shapefile
+from napari_ism.formats.systems import one_system
+from napari_ism.formats.tables.columns import Kind, read_earth_table
+from napari_ism.formats.tables.lines import lines_of_table, picks_of_table
+from napari_ism.formats.tables.points import points_of_table
+from napari_ism.formats.tables.table import Table
+from napari_ism.formats.tables.velocities import TABLE_SUFFIXES, read_velocity_table
+from napari_ism.formats.tables.wells import wells_of_table
+from napari_ism.formats.text import FilePath
 from napari_ism.notes import inform
 
-FilePath = str | PathLike[str]
 Item = Map | LayerModel | Section | Cube | Picks | Points | Line | Well
-Readable = Map | LayerModel | Section | Cube | Picks | Points | list[Line] | list[Well]
-Writable = Map | LayerModel | Section | Cube | Picks | Points | Line | Sequence[Line | Section]
+Readable = (
+    Map | LayerModel | Section | Cube | Gathers | Picks | FirstBreaks | Points
+    | list[Points] | list[Line] | list[Well]
+)  # fmt: skip
 
-_READERS: dict[Format, Callable[[Path, ReadOptions], Readable]] = {
-    Format.SEGY: read_segy,
-    Format.TABLE: read_line_table,
-    Format.MODEL: read_model,
-    Format.POINTS: read_points,
-    Format.WELL_TABLE: read_well_table,
+_READERS: dict[Format, Callable[[Path, ReadOptions], Found]] = {
+    **dict.fromkeys(NAVIGATION, navigation_found),
+    Format.SHAPEFILE: read_shapefile,
+    Format.PYGIMLI: read_pygimli,
     Format.LAS: read_las,
 }
-_FORMATS_OF: dict[type, tuple[str, Sequence[Format]]] = {
-    Map: ("a map", tuple(MAP_WRITERS)),
-    LayerModel: ("a layer model", (Format.MODEL,)),
-    Section: ("a section, or its location,", (Format.SEGY, Format.TABLE)),
-    Cube: ("a cube", (Format.SEGY,)),
-    object: ("a table", (Format.TABLE,)),
+_OF_TABLES: dict[Kind, Callable[[Table, ReadOptions], Found]] = {
+    "first breaks": first_breaks_of_table,
+    "wells": wells_of_table,
+    "picks": picks_of_table,
+    "points": points_of_table,
+    "lines": lines_of_table,
 }
 
 
 def read(path: FilePath, options: ReadOptions | None = None) -> Readable:
-    """Read a file as whatever it holds."""
-    return _READERS.get(detect_format(Path(path)), read_map)(Path(path), options or ReadOptions())
+    """Read a file as whatever it holds. Lines, wells, and points of several horizons are lists."""
+    path, options = Path(path), options or ReadOptions()
+    if (found := detect_format(path, options)) in SEISMIC:
+        return read_traces(open_traces(path, options), options)
+    if (content := read_whole(path, found, options).content) is None:
+        raise only_relations(path)
+    return content
+
+
+def read_whole(path: Path, found: Format, options: ReadOptions) -> Found:
+    """Any file but seismic, whose samples are read only when they are needed."""
+    if found in MAP_READERS:
+        return MAP_READERS[found](path).found(path, options)
+    if found == Format.MODEL:
+        return Found(model := read_model(path, options), model_facts(model))
+    if found not in TABLES:
+        return _READERS[found](path, options)
+    kind, table = read_earth_table(path, options)
+    content, facts, _ = _OF_TABLES[kind](table, options)
+    return Found(
+        content, facts | ({"dialect": table.dialect} if table.dialect else {}), table.cells
+    )
 
 
 def read_items(path: Path, options: ReadOptions) -> list[Item]:
-    """What a file holds, always as a list."""
+    """What a file holds, always as a list, if it is something that a study can."""
     content = read(path, options)
+    if isinstance(content, Gathers | FirstBreaks):
+        raise unstacked(path, content)
     return [*content] if isinstance(content, list) else [content]
 
 
+def unstacked(path: Path, content: object) -> InputError:
+    """The error for field data where a stack, or what is picked on one, is needed."""
+    held = "first breaks" if isinstance(content, FirstBreaks) else "prestack gathers"
+    return InputError(
+        f"{path} holds {held}, which can be described and converted (ism info, ism convert). "
+        "Here, give stacked data."
+    )
+
+
+def only_relations(path: Path) -> InputError:
+    """The error for SPS relations that are opened by themselves."""
+    return InputError(
+        f"{path} only relates sources to receivers; give it with the other two SPS files as the "
+        "navigation of field records (--navigation)."
+    )
+
+
 def read_outlines(path: Path, options: ReadOptions) -> list[Line]:
-    """Fault traces or polygons, from a table of line, x, y or from XYZ points."""
-    require_format(path, [Format.TABLE, Format.POINTS], "a file of outlines")
-    content = read(path, options)
-    if isinstance(content, Points):
-        return content.outlines()
-    return [line_of(line) for line in read_lines(path, options)]
+    """Fault traces or polygons, from lines or from points in parts."""
+    outlines: list[Line] = []
+    for item in read_items(path, options):
+        if not isinstance(item, Points | Line):
+            raise InputError(f"{path} holds no outlines; give rows of x and y, or a shapefile.")
+        outlines += item.outlines() if isinstance(item, Points) else [item]
+    return outlines
 
 
 def read_picks(path: Path, options: ReadOptions) -> Picks:
@@ -83,7 +137,7 @@ def read_picks(path: Path, options: ReadOptions) -> Picks:
 def read_wells(paths: Iterable[Path], options: ReadOptions) -> list[Well]:
     """Read the parts of some wells from any number of files, and join them by name."""
     wells: dict[str, Well] = {}
-    for path in paths:
+    for path in files_in(paths, [Format.WELL_TABLE, Format.LAS]):
         for item in read_items(path, options):
             if not isinstance(item, Well):
                 raise InputError(f"{path} holds no well; give well paths and tops.")
@@ -92,81 +146,56 @@ def read_wells(paths: Iterable[Path], options: ReadOptions) -> list[Well]:
 
 
 def read_seismic(path: FilePath, options: ReadOptions | None = None) -> Section | Cube:
-    """Read a stacked line or cube from SEG-Y."""
-    require_format(Path(path), [Format.SEGY], "seismic")
-    return read_segy(Path(path), options or ReadOptions())
+    """Read a stacked line or cube."""
+    path, options = Path(path), options or ReadOptions()
+    if isinstance(seismic := read_traces(open_traces(path, options), options), Gathers):
+        raise unstacked(path, seismic)
+    return seismic
 
 
 def read_lines(
     paths: FilePath | Iterable[FilePath], options: ReadOptions | None = None
 ) -> list[Line | Section]:
-    """Read 2-D lines: a `Section` from each SEG-Y file, and each `Line` in a table of locations."""
-    lines: list[Line | Section] = []
-    for path in [paths] if isinstance(paths, str | PathLike) else paths:
-        require_format(Path(path), [Format.SEGY, Format.TABLE], "a 2-D line")
-        for item in read_items(Path(path), options or ReadOptions()):
-            if isinstance(item, Line | Section):
-                lines.append(item)
-                continue
-            held = "a 3-D cube" if isinstance(item, Cube) else "horizon picks"
-            raise InputError(f"{path} holds {held}; give SEG-Y lines, or a table of line, x, y.")
-    return lines
+    """Read 2-D lines: a `Section` from each seismic file, and each `Line` in a file of locations.
+
+    A folder stands for the seismic files in it.
+    """
+    listed = map(Path, [paths] if isinstance(paths, str | PathLike) else paths)
+    with one_system():
+        return [
+            line
+            for path in files_in(listed, SEISMIC)
+            for line in _lines(path, options or ReadOptions())
+        ]
 
 
 def read_velocity(
     path: FilePath, options: ReadOptions | None = None
 ) -> LayerModel | VelocityTable | Section | Cube:
-    """Read a model, a table of velocities, or SEG-Y, which is in depth unless it says time."""
+    """Read a model, a table of velocities, or traces, which are in depth unless they say time."""
     path, options = Path(path), options or ReadOptions()
     try:
-        found = require_format(path, [Format.MODEL, Format.SEGY], "a velocity field")
+        found = require_format(path, [Format.MODEL, *SEISMIC], "a velocity field", options)
     except InputError:
         if path.suffix.lower() not in TABLE_SUFFIXES:
             raise
         return read_velocity_table(path, options)
     if found == Format.MODEL:
         return read_model(path, options)
-    if options.domain is None and stated_domain(open_segy(path)) is None:
+    if options.domain is None and open_traces(path, options).stated.domain is None:
         inform("taken to hold interval velocities in depth (--velocity-domain)", path.name)
         options = replace(options, domain="depth")
-    return read_segy(path, options)
+    return read_seismic(path, options)
 
 
-def write(item: Writable, path: FilePath) -> None:
-    """Write an object in its own unit, in the format that the extension names.
-
-    The file appears whole or not at all. A model's maps are written beside it.
-    """
-    path = Path(path)
-    chosen = output_format(type(item), path)
-    with whole_file(path) as scratch:
-        if isinstance(item, Map):
-            MAP_WRITERS[chosen](item, scratch)
-        elif isinstance(item, LayerModel):
-            write_model(item, scratch)
-        elif isinstance(item, Section | Cube) and chosen == Format.SEGY:
-            write_segy(item, scratch)
-        elif isinstance(item, Points):
-            write_points(item, scratch)
-        elif isinstance(item, Picks):
-            write_picks(item, scratch)
-        else:
-            write_lines(_locations(item), scratch)
-
-
-def output_format(kind: type, path: Path) -> Format:
-    """The format in which a kind of object will go to `path`. Long jobs ask before they start."""
-    what, formats = next(entry for base, entry in _FORMATS_OF.items() if issubclass(kind, base))
-    require_writable(path, folder=False)
-    chosen = EXTENSIONS.get(path.suffix.lower())
-    if chosen is None or chosen not in formats:
-        suffixes = [suffix for suffix, found in EXTENSIONS.items() if found in formats]
-        raise InputError(f"{path}: {what} is written as {', '.join(suffixes)}; use one of those.")
-    return chosen
-
-
-def _locations(item: object) -> list[Line]:
-    lines: list[Any] = list(item) if isinstance(item, Sequence) else [item]
-    if not lines or not all(isinstance(line, Line | Section) for line in lines):
-        raise InputError(f"Cannot write {item!r:.60}: it is not a map, model, cube, line or table.")
-    return [line_of(line) for line in lines]
+def _lines(path: Path, options: ReadOptions) -> list[Line | Section]:
+    allowed = [*SEISMIC, *NAVIGATION, Format.TABLE, Format.SHAPEFILE]
+    if require_format(path, allowed, "a 2-D line", options) == Format.TABLE:
+        table = read_earth_table(path, options)[1]
+        if not table.has("horizon"):  # whatever else it has
+            return lines_of_table(table, options).content
+    items = read_items(path, options)
+    if lines := [item for item in items if isinstance(item, Line | Section)]:
+        return lines
+    held = "a 3-D cube" if isinstance(items[0], Cube) else "horizon picks"
+    raise InputError(f"{path} holds {held}; give SEG-Y lines, or a table of line, x, y.")

@@ -1,144 +1,137 @@
-"""Say what a file is and what was assumed in reading it."""
+"""Say what a file is and what was assumed in reading it, without loading its samples."""
 
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from napari_ism.earth.line import Line
-from napari_ism.earth.map import Map
-from napari_ism.earth.model import LayerModel
-from napari_ism.earth.picks import Picks
-from napari_ism.earth.points import Points
-from napari_ism.earth.units import METRES_PER, Unit, value_scale
-from napari_ism.earth.well import Well
-from napari_ism.formats import segy_read
-from napari_ism.formats.detect import Format, detect_format
-from napari_ism.formats.files import FilePath, read
+from napari_ism.earth.binning import Bins, bin_midpoints
+from napari_ism.earth.gathers import Spread
+from napari_ism.earth.units import METRES_PER, Unit
+from napari_ism.errors import InputError
+from napari_ism.formats.detect import SEISMIC, Format, detect_format
+from napari_ism.formats.files import read_whole
+from napari_ism.formats.found import Facts, extremes, ranges, tidy
+from napari_ism.formats.lattice import Lattice
 from napari_ism.formats.options import ReadOptions
-from napari_ism.formats.segy_file import open_segy
-from napari_ism.notes import collect_notes, merge_notes
-from napari_ism.numerics.arrays import Floats
+from napari_ism.formats.seismic.geometry import find_geometry, find_positions, known_xy
+from napari_ism.formats.seismic.opening import open_traces
+from napari_ism.formats.seismic.reading import nodes_of
+from napari_ism.formats.seismic.segy import decode_text
+from napari_ism.formats.seismic.timing import find_timing, read_samples
+from napari_ism.formats.seismic.words import TEXT_BYTES
+from napari_ism.formats.text import FilePath, peek_text, read_bytes
+from napari_ism.notes import Note, collect_notes, merge_notes
 
-Facts = dict[str, Any]
+_LINES_SHOWN = 60
 
 
-def describe(path: FilePath, options: ReadOptions | None = None) -> Facts:
-    """The facts that ``ism info --json`` prints. Values are in the file's own unit and sign."""
-    path, options = Path(path), replace(options or ReadOptions(), elevation=False)
-    found = detect_format(path)
+@dataclass
+class Preview:
+    """As much of a file as could be found out before any `problem`."""
+
+    path: Path
+    facts: Facts = field(default_factory=dict)
+    text: str = ""  # the text header, or the first lines
+    table: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    content: Any = None  # of seismic, its geometry alone
+    unit: Unit = "m"  # in which that would be shown
+    bins: Bins | None = None
+    notes: list[Note] = field(default_factory=list)
+    problem: InputError | None = None
+
+
+def describe(path: FilePath, options: ReadOptions | None = None, *, headers: bool = False) -> Facts:
+    """The facts that ``ism info --json`` prints. Values are in the file's own unit and sign.
+
+    Traces are described even if they cannot be placed; `problem` then says why. With `headers`,
+    the text header and a table of the header words are among the facts.
+    """
+    found = preview(Path(path), options or ReadOptions(), scan=True)
+    if found.problem and "traces" not in found.facts:
+        raise found.problem
+    name = found.path.name
+    facts = {"kind": found.facts["kind"], **found.facts}
+    facts["assumptions"] = [note.text if note.source == name else str(note) for note in found.notes]
+    if found.problem:
+        facts["problem"] = str(found.problem)
+    if headers:
+        table = {key: list(cells[:_LINES_SHOWN]) for key, cells in found.table.items()}
+        facts |= {"text_header": found.text, "header_table": table}
+    return facts
+
+
+def preview(path: Path, options: ReadOptions, *, scan: bool = False) -> Preview:
+    """Look at a file. With `scan`, every sample of seismic is read for its extremes."""
+    found = Preview(path)
     with collect_notes() as notes:
-        facts = _seismic(path, options) if found == Format.SEGY else _content(path, options)
-    assumed = [note.text if note.source == path.name else str(note) for note in merge_notes(notes)]
-    return {"kind": facts["kind"], "format": str(found), **facts, "assumptions": assumed}
+        try:
+            _fill(found, options, scan)
+        except InputError as error:
+            found.problem = error
+    found.notes = merge_notes(notes)
+    return found
 
 
-def _seismic(path: Path, options: ReadOptions) -> Facts:
-    """From the plain traces, so that a file without geometry is described too."""
-    file = open_segy(path)
-    unit = segy_read.find_unit(file, options)
-    axis, xy = segy_read.find_axis(file, options, unit), segy_read.find_coordinates(file, options)
-    extremes = np.array([(piece.min(), piece.max()) for _, piece in segy_read.sample_pieces(file)])
-    scale = value_scale(axis.domain, unit)
-    return {
-        "kind": "seismic",
+def _fill(found: Preview, options: ReadOptions, scan: bool) -> None:
+    path = found.path
+    with collect_notes():
+        text = peek_text(path)
+    found.text = (
+        "" if "\0" in text else "\n".join(line[:300] for line in text.split("\n")[:_LINES_SHOWN])
+    )
+    kind = detect_format(path, options)
+    found.facts["format"] = str(kind)
+    if kind in SEISMIC:
+        found.facts["kind"] = "seismic"
+        found.text = decode_text(read_bytes(path, TEXT_BYTES)) if kind == Format.SEGY else ""
+        _fill_seismic(found, options, scan)
+    else:
+        found.content, facts, table = read_whole(path, kind, options)
+        found.facts |= facts
+        found.table = table or {}
+        last = found.content[-1] if isinstance(found.content, list) else found.content
+        found.unit = getattr(last, "unit", found.unit)
+
+
+def _fill_seismic(found: Preview, options: ReadOptions, scan: bool) -> None:
+    file = open_traces(found.path, options)
+    found.text, found.table = file.text, file.header_table()
+    timing, positions = find_timing(file, options), find_positions(file, options)
+    found.unit = positions.placing.unit
+    limits: list[np.floating[Any]] = []
+    if scan:
+        read_samples(file, timing, lambda _, piece: limits.extend((piece.min(), piece.max())))
+    found.facts |= {
         "encoding": file.encoding,
-        "traces": len(file.traces),
-        "samples": axis.count,
-        "domain": axis.domain,
-        "interval": _tidy(axis.step * scale),
-        "first_sample": _tidy(axis.start * scale),
-        **_extremes(extremes),
-        **({"x_range": None, "y_range": None} if xy is None else _ranges(xy)),
-        "unit": unit,
+        "traces": len(file),
+        "samples": timing.count,
+        "domain": timing.domain,
+        "interval": timing.step and tidy(timing.step),
+        "first_sample": tidy(timing.start),
+        **(extremes(np.array(limits, dtype=float)) if scan else {}),
+        **ranges(None if positions.points is None else known_xy(positions.points)),
+        **positions.placing.facts,
     }
-
-
-def _content(path: Path, options: ReadOptions) -> Facts:
-    content = read(path, options)
-    if isinstance(content, Map):
-        return _map(content)
-    if isinstance(content, LayerModel):
-        return _model(content)
-    if isinstance(content, Picks):
-        return {
-            "kind": "points",
-            "count": len(content),
-            **_extremes(1000 * content.time),
-            "horizons": content.horizons,
-            **_lines(content.line.tolist(), content.xy, content.unit),
+    geometry = find_geometry(file, positions)
+    if isinstance(geometry, Lattice):
+        nodes, grid = nodes_of(file, geometry), geometry.grid
+        found.content = grid
+        found.facts |= {
+            "geometry": "cube",
+            "inline_range": sorted(geometry.inlines[[0, -1]].tolist()),
+            "crossline_range": geometry.crosslines[[0, -1]].tolist(),
+            "missing_traces": grid.rows * grid.columns - int((nodes >= 0).sum()),
+            "rotation": round(grid.rotation, 4),
         }
-    if isinstance(content, Points):
-        values = content.values * value_scale(content.quantity, content.unit)
-        return {
-            "kind": "points",
-            "count": len(values),
-            **_extremes(values),
-            "quantity": content.quantity,
-            **_ranges(content.xy / METRES_PER[content.unit]),
-            "unit": content.unit,
-        }
-    assert isinstance(content, list)
-    if wells := [each for each in content if isinstance(each, Well)]:
-        return _wells(wells)
-    lines = [each for each in content if isinstance(each, Line)]
-    xy, names = np.vstack([line.xy for line in lines]), [line.name for line in lines]
-    return {"kind": "lines", "count": len(xy), **_lines(names, xy, lines[0].unit)}
-
-
-def _wells(wells: list[Well]) -> Facts:
-    return {
-        "kind": "wells",
-        "wells": [well.name for well in wells],
-        "path_points": sum(len(well.path) for well in wells if well.path is not None),
-        "tops": sum(len(well.tops) for well in wells),
-        "checkshots": sum(len(well.checkshots) for well in wells if well.checkshots is not None),
-        "logs": [name for well in wells for name in well.logs],
-        "unit": wells[0].unit,
-    }
-
-
-def _map(content: Map) -> Facts:
-    grid, scale = content.grid, METRES_PER[content.unit]
-    return {
-        "kind": "map",
-        "columns": grid.columns,
-        "rows": grid.rows,
-        "defined": int(content.defined.sum()),
-        **_extremes(content.shown_values[content.defined]),
-        "origin": [_tidy(value / scale) for value in grid.origin],
-        "increments": [_tidy(value / scale) for value in grid.increments],
-        "rotation": _tidy(grid.rotation),
-        **_ranges(grid.corners / scale),
-        "unit": content.unit,
-    }
-
-
-def _model(model: LayerModel) -> Facts:
-    facts: Facts = {"kind": "model", "layers": model.names}
-    if (grid := model.grid) is not None:
-        facts |= {"columns": grid.columns, "rows": grid.rows, "rotation": _tidy(grid.rotation)}
-        facts |= _ranges(grid.corners / METRES_PER[model.unit])
-    return {**facts, "unit": model.unit}
-
-
-def _lines(names: list[str], xy: Floats, unit: Unit) -> Facts:
-    return {"lines": list(dict.fromkeys(names)), **_ranges(xy / METRES_PER[unit]), "unit": unit}
-
-
-def _extremes(values: Floats) -> Facts:
-    if values.size == 0:
-        return {"min": None, "max": None}
-    return {"min": _tidy(values.min()), "max": _tidy(values.max())}
-
-
-def _ranges(xy: Floats) -> Facts:
-    return {
-        f"{name}_range": [_tidy(values.min()), _tidy(values.max())]
-        for name, values in zip("xy", xy.T, strict=True)
-    }
-
-
-def _tidy(value: float) -> float:
-    return float(f"{value:.12g}")
+    elif isinstance(geometry, Spread):
+        found.content, found.bins = geometry, bin_midpoints(geometry)
+        found.facts |= {"geometry": "prestack", "shots": len(np.unique(geometry.shot))}
+        found.facts |= {"greatest_fold": int(found.bins.fold.max())} if found.bins else {}
+    else:
+        found.content = geometry
+        spacing = geometry.spacing / METRES_PER[geometry.unit]
+        found.facts |= {"geometry": "line", "trace_spacing": float(f"{spacing:.4g}")}
+    timing.axis(file, positions.placing.vertical)  # which needs an interval

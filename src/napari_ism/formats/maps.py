@@ -1,29 +1,41 @@
-"""Read a map in any format, and write one in the format that its extension names."""
+"""Read a map in any format."""
 
 from collections.abc import Callable
-from os import PathLike
 from pathlib import Path
 
 from napari_ism.earth.map import Map
-from napari_ism.formats import irap, zmap
+from napari_ism.earth.points import Points
+from napari_ism.errors import InputError
 from napari_ism.formats.detect import Format, require_format
-from napari_ism.formats.map_file import MapFile
+from napari_ism.formats.grids import cps3, esri, geotiff, gxf, irap, surfer, zmap
+from napari_ism.formats.grids.map_file import MapFile
+from napari_ism.formats.grids.nodes import map_of_points
 from napari_ism.formats.options import ReadOptions
+from napari_ism.formats.tables.columns import read_earth_table
+from napari_ism.formats.tables.points import points_of_table
+from napari_ism.formats.text import FilePath
 
 MAP_READERS: dict[Format, Callable[[Path], MapFile]] = {
     Format.ZMAP: zmap.read_zmap,
     Format.IRAP_ASCII: irap.read_irap_ascii,
     Format.IRAP_BINARY: irap.read_irap_binary,
-}
-MAP_WRITERS: dict[Format, Callable[[Map, Path], None]] = {
-    Format.ZMAP: zmap.write_zmap,
-    Format.IRAP_ASCII: irap.write_irap_ascii,
-    Format.IRAP_BINARY: irap.write_irap_binary,
+    Format.CPS3: cps3.read_cps3,
+    Format.SURFER: surfer.read_surfer,
+    Format.GXF: gxf.read_gxf,
+    Format.ESRI: esri.read_esri,
+    Format.GEOTIFF: geotiff.read_geotiff,
 }
 
 
-def read_map(path: str | PathLike[str], options: ReadOptions | None = None) -> Map:
-    """Read a depth or velocity map from ZMAP+, or IRAP ASCII or binary."""
-    path = Path(path)
-    reader = MAP_READERS[require_format(path, MAP_READERS, "a map")]
-    return reader(path).to_map(path, options or ReadOptions())
+def read_map(path: FilePath, options: ReadOptions | None = None) -> Map:
+    """Read a map from any grid format, or from XYZ points that are the nodes of a grid."""
+    path, options = Path(path), options or ReadOptions()
+    found = require_format(path, [*MAP_READERS, Format.POINTS], "a map", options)
+    if found in MAP_READERS:
+        return MAP_READERS[found](path).found(path, options).content
+    content = points_of_table(read_earth_table(path, options)[1], options).content
+    if isinstance(content, list):
+        raise InputError(
+            f"{path} holds {len(content)} horizons; grid one of them (ism grid --horizon)."
+        )
+    return map_of_points(content) if isinstance(content, Points) else content

@@ -1,8 +1,6 @@
 """The model file: TOML that a person can write, with paths relative to itself."""
 
-import difflib
 import math
-import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from os import PathLike
@@ -18,13 +16,16 @@ from napari_ism.earth.seismic import Domain
 from napari_ism.earth.units import METRES_PER, parse_unit
 from napari_ism.errors import InputError
 from napari_ism.formats.detect import Format, require_format
-from napari_ism.formats.irap import write_irap_ascii
-from napari_ism.formats.map_file import scaled_grid
+from napari_ism.formats.found import Facts, ranges, tidy
+from napari_ism.formats.grids.irap import write_irap_ascii
+from napari_ism.formats.grids.map_file import scaled_grid
 from napari_ism.formats.maps import read_map
-from napari_ism.formats.options import ReadOptions, choose_unit
+from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.output import file_stems
-from napari_ism.formats.table import is_number
-from napari_ism.formats.text import read_text
+from napari_ism.formats.placing import choose_unit
+from napari_ism.formats.systems import one_system
+from napari_ism.formats.tables.cells import is_number
+from napari_ism.formats.toml import read_toml, require_known, require_version
 from napari_ism.notes import warn
 
 FORMAT_VERSION = 1
@@ -44,22 +45,26 @@ def read_model(path: str | PathLike[str], options: ReadOptions | None = None) ->
     """Read a model file and the maps that it names."""
     path = Path(path)
     require_format(path, [Format.MODEL], "a layer model")
+    entries = read_toml(path)
     try:
-        entries = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path} is not valid TOML: {error}. Text needs straight quotes, numbers a decimal "
-            "point, and paths forward slashes."
-        ) from error
-    try:
-        return _model(entries, path, options or ReadOptions())
+        with one_system():
+            return _model(entries, path, options or ReadOptions())
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
 
 
+def model_facts(model: LayerModel) -> Facts:
+    """For ``ism info``."""
+    facts: Facts = {"kind": "model", "layers": model.names}
+    if (grid := model.grid) is not None:
+        facts |= {"columns": grid.columns, "rows": grid.rows, "rotation": tidy(grid.rotation)}
+        facts |= ranges(grid.corners / METRES_PER[model.unit])
+    return {**facts, "unit": model.unit}
+
+
 def named_files(path: Path) -> list[Path]:
     """The maps that a model file names, once `read_model` has accepted it."""
-    entries = tomllib.loads(read_text(path))
+    entries = read_toml(path)
     names = (table.get(key) for table in (entries, *entries["layer"]) for key in _MAP_KEYS)
     return [path.parent / name.replace("\\", "/") for name in names if isinstance(name, str)]
 
@@ -78,14 +83,14 @@ def write_model(model: LayerModel, path: Path) -> None:
 
     def stored(surface: Map | float, label: str) -> str | float:
         if not isinstance(surface, Map):
-            return _rounded(surface / scale)
+            return tidy(surface / scale)
         name = f"{prefix}{stems[label]}.irap"
         write_irap_ascii(surface, path.with_name(name))
         return name
 
     entries: dict[str, Any] = {"format_version": FORMAT_VERSION, "units": model.unit}
     if model.halfspace_velocity is not None:
-        entries["halfspace_velocity"] = _rounded(model.halfspace_velocity / scale)
+        entries["halfspace_velocity"] = tidy(model.halfspace_velocity / scale)
     if isinstance(top := model.top, Map):
         entries["topography"] = stored(replace(top, values=-top.values), _TOPOGRAPHY)
     elif top:
@@ -110,19 +115,17 @@ def write_model(model: LayerModel, path: Path) -> None:
 
 
 def _model(entries: Entries, path: Path, options: ReadOptions) -> LayerModel:
-    version = _number(entries, "format_version", "The model", FORMAT_VERSION)
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"Its format version is {version:g}, and this release reads up to {FORMAT_VERSION}. "
-            "Upgrade napari-seismic-ism."
-        )
-    _require_known(entries, _MODEL_KEYS, "The model")
+    require_version(entries, FORMAT_VERSION)
+    require_known(entries, _MODEL_KEYS, "The model")
     # The file's own unit outranks an override, which is meant for the data beside it.
     stated = parse_unit(str(entries["units"])) if "units" in entries else None
     unit = stated or choose_unit(options, None, path.name)
     if options.unit not in (None, unit):
         warn(f"it states its own unit, {unit}, so the override does not apply to it", path.name)
     scale = METRES_PER[unit]
+    of_maps = replace(options, unit=unit, vertical_unit=None, time_unit=options.time_unit or "ms")
+    if "grid" in entries and options.crs and options.project_crs:
+        raise InputError("Its [grid] cannot be reprojected; remove it, and its maps will be.")
 
     def surface(table: Entries, key: str, owner: str) -> Map | float:
         is_elevation = key in ("topography", "base_elevation")
@@ -132,8 +135,8 @@ def _model(entries: Entries, path: Path, options: ReadOptions) -> LayerModel:
             return _number(table, key, owner) * (-scale if is_elevation else scale)
         if is_number(name) and not (path.parent / name).exists():
             raise InputError(f"{owner} has {key} = {name!r}; write a number without quotes.")
-        domain: Domain | None = "time" if key == "base_time" else None
-        reading = ReadOptions(unit=unit, elevation=is_elevation, domain=domain)
+        domain: Domain = "time" if key == "base_time" else "depth"
+        reading = replace(of_maps, elevation=is_elevation, domain=domain)
         return read_map(path.parent / name.replace("\\", "/"), reading)
 
     tables = entries.get("layer")
@@ -156,7 +159,7 @@ def _layer(
 ) -> Layer:
     name = str(table.get("name", "")).strip()
     owner = f"Layer {name or number}"
-    _require_known(table, _LAYER_KEYS, owner)
+    require_known(table, _LAYER_KEYS, owner)
     if not name:
         raise InputError(f'{owner} has no name; add one, such as name = "H{number}".')
     bases = [key for key in ("base", "base_elevation") if key in table]
@@ -177,7 +180,7 @@ def _layer(
 
 def _grid(table: Any) -> Grid:
     try:
-        _require_known(table, _GRID_KEYS, "The grid")
+        require_known(table, _GRID_KEYS, "The grid")
         (x, y), (across, up) = table["origin"], table["increments"]
         counts = int(table["columns"]), int(table["rows"])
         return Grid((x, y), (across, up), *counts, _number(table, "rotation", "The grid", 0.0))
@@ -196,17 +199,3 @@ def _number(table: Entries, key: str, owner: str, default: float | None = None) 
     if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
         raise InputError(f"{owner} has {key} = {value!r}; it must be a number, without quotes.")
     return float(value)
-
-
-def _require_known(table: Entries, known: tuple[str, ...], owner: str) -> None:
-    """A misspelt key would otherwise drop a gradient or the topography in silence."""
-    for key in table:
-        if key not in known:
-            close = difflib.get_close_matches(key.lower(), known, n=1)
-            remedy = f"Did you mean {close[0]}?" if close else f"It may have {', '.join(known)}."
-            raise InputError(f"{owner} has the unknown key {key!r}. {remedy}")
-
-
-def _rounded(value: float) -> float:
-    """Drop the noise that a trip through metres leaves on a number in feet."""
-    return float(f"{value:.12g}")

@@ -4,14 +4,20 @@ import codecs
 import re
 import unicodedata
 from collections.abc import Sequence
+from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
 from napari_ism.errors import InputError
+from napari_ism.formats.limits import MOST_NODES, MOST_TEXT_BYTES, require_within
+from napari_ism.formats.spreadsheet import is_workbook, workbook_text
 from napari_ism.notes import warn
 from napari_ism.numerics.arrays import Floats
 
+FilePath = str | PathLike[str]
+
+BYTES_TO_PEEK, _ROWS_TO_PEEK = 65_536, 500
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -27,6 +33,8 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
     """The start of a file, or all of it."""
     try:
         with path.open("rb") as file:
+            if count < 0:
+                require_within(path, path.stat().st_size, MOST_TEXT_BYTES, "bytes")
             content = file.read(count)
     except FileNotFoundError as error:
         raise InputError(f"{path} does not exist; check the name and the folder.") from error
@@ -41,6 +49,8 @@ def read_bytes(path: Path, count: int = -1) -> bytes:
 def read_text(path: Path) -> str:
     """A file's text with plain newlines, however it was encoded."""
     content = read_bytes(path)
+    if is_workbook(content):
+        return _tidied(workbook_text(path))
     try:
         return _tidied(content.decode(_encoding(content)))
     except UnicodeDecodeError:
@@ -51,9 +61,19 @@ def read_text(path: Path) -> str:
         return _tidied(content.decode("cp1252", errors="replace"))
 
 
-def peek_text(start: bytes) -> str:
-    """The start of a file as text, good enough to tell its format."""
-    return _tidied(start.decode(_encoding(start), errors="replace"))
+def peek_text(path: Path) -> str:
+    """The first whole lines of a file, good enough to tell its format."""
+    start = read_bytes(path, BYTES_TO_PEEK)
+    if is_workbook(start):
+        return _tidied(workbook_text(path, _ROWS_TO_PEEK))
+    text = _tidied(start.decode(_encoding(start), errors="replace"))
+    return text.rpartition("\n")[0] or text if len(start) == BYTES_TO_PEEK else text
+
+
+def sidecar(path: Path, suffix: str) -> Path | None:
+    """The file of the same name with another extension, if there is one."""
+    names = (path.with_suffix(each) for each in (suffix, suffix.upper()))
+    return next((name for name in names if name.is_file()), None)
 
 
 def to_numbers(words: Sequence[str], path: Path, what: str) -> Floats:
@@ -95,7 +115,13 @@ def to_node_counts(path: Path, columns: float, rows: float) -> tuple[int, int]:
             f"{path}: the header gives {columns:g} columns and {rows:g} rows; a map needs whole "
             "numbers of at least 2. Export it again."
         )
+    require_within(path, float(columns) * float(rows), MOST_NODES, "nodes")
     return int(columns), int(rows)
+
+
+def truncated_header(path: Path, kind: str) -> InputError:
+    """The error for a file that ends too soon."""
+    return InputError(f"{path} ends inside its {kind} header. It is truncated; copy it again.")
 
 
 def _to_number(word: str, path: Path, what: str) -> float:

@@ -1,4 +1,4 @@
-"""Names for the array types, and a way to freeze an array."""
+"""Names for the array types, and two small operations on arrays."""
 
 from typing import Any, TypeVar
 
@@ -19,3 +19,11 @@ def frozen(values: ArrayLike, dtype: type[Scalar]) -> NDArray[Scalar]:
     array = np.array(values, dtype=dtype, order="C")
     array.flags.writeable = False
     return array
+
+
+def along_segments(wanted: ArrayLike, knots: Floats, points: Floats) -> Floats:
+    """Rows of `points` interpolated between rising `knots`, and straight on beyond the ends."""
+    at = np.asarray(wanted, dtype=float)
+    first = (np.searchsorted(knots, at) - 1).clip(0, len(knots) - 2)
+    share = (at - knots[first]) / np.diff(knots)[first]
+    return points[first] + share[..., None] * np.diff(points, axis=0)[first]

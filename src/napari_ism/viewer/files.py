@@ -1,5 +1,6 @@
 """napari's readers, writers and sample. They import little until a file is really opened."""
 
+import traceback
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,13 +15,19 @@ _NO_LAYERS = [(None,)]
 
 def get_reader(path: Paths) -> Callable[[Paths], list[Any]] | None:
     """The reader, if the files are ours. A damaged one is, so that the user learns why."""
-    from napari_ism.formats.detect import is_ours
+    from napari_ism.formats.detect import files_in, is_ours
 
-    return read_layers if all(map(is_ours, _as_paths(path))) else None
+    try:
+        return read_layers if all(map(is_ours, files_in(_as_paths(path)))) else None
+    except InputError:  # a folder of other things
+        return None
 
 
 def read_layers(path: Paths) -> list[Any]:
-    """Layers that show some files. In a window, their content then joins the study."""
+    """Layers that show some files. In a window, their content then joins the study.
+
+    Files that a user drops, or opens from the menu, go to the import preview instead.
+    """
     import napari
 
     from napari_ism.formats.options import ReadOptions
@@ -37,6 +44,9 @@ def read_layers(path: Paths) -> list[Any]:
 
         session = session_of(viewer)
         session.scene.settle()  # so that earlier files come first, and set the unit
+        if _is_asked_by_user():
+            session.importer.add(_as_paths(path))
+            return _NO_LAYERS
     try:
         with collect_notes() as notes:
             opened = Opened.read(
@@ -68,7 +78,8 @@ def dome() -> list[Any]:
 
 def write_layer(path: str, _: Any, attributes: dict[str, Any]) -> list[str]:
     """Write the map, line, cube or table that a layer shows, at full resolution."""
-    from napari_ism.formats.files import write
+    from napari_ism.formats.systems import one_system
+    from napari_ism.formats.writing import write
     from napari_ism.notes import collect_notes
     from napari_ism.viewer.messages import notify, notify_error
     from napari_ism.viewer.scene.drawings import METADATA_KEY
@@ -76,13 +87,28 @@ def write_layer(path: str, _: Any, attributes: dict[str, Any]) -> list[str]:
     try:
         if (drawing := attributes.get("metadata", {}).get(METADATA_KEY)) is None:
             raise InputError("This layer was not made by napari-ism; save it in another format.")
-        with collect_notes() as notes:
+        with collect_notes() as notes, one_system(_open_system()):
             write(drawing.to_save(), path)
     except InputError as error:
         notify_error(error)  # napari replaces it with advice to use another plugin
         raise
     notify(notes)
     return [path]
+
+
+def _open_system() -> str | None:
+    import napari
+
+    if (viewer := napari.current_viewer()) is None:
+        return None
+    from napari_ism.viewer.session import session_of
+
+    return session_of(viewer).workspace.study.crs
+
+
+def _is_asked_by_user() -> bool:
+    """A reader is not told who calls it; all but a script's `viewer.open` pass through this."""
+    return any(frame.f_code.co_name == "_qt_open" for frame, _ in traceback.walk_stack(None))
 
 
 def _as_paths(path: Paths) -> list[Path]:

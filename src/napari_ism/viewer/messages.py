@@ -5,9 +5,17 @@ from collections.abc import Iterable
 
 from napari.utils import notifications
 
+from napari_ism.formats.options import MEANINGS
 from napari_ism.notes import Note, merge_notes
 
 _FLAG = re.compile(r"--([a-z]+(?:-[a-z]+)*)")
+_LABELS = {
+    "crs": "Files' system",
+    "project_crs": "Project's system",
+    "xy_bytes": "XY bytes",
+    "xy_type": "XY type",
+    "line_bytes": "Inline, crossline bytes",
+}
 
 
 def as_plain(text: str) -> str:
@@ -17,7 +25,31 @@ def as_plain(text: str) -> str:
 
 def worded(message: object) -> str:
     """A message that names controls in place of the command line's flags."""
-    return _FLAG.sub(lambda flag: f"Advanced: {flag[1].replace('-', ' ')}", str(message))
+
+    def control(flag: re.Match[str]) -> str:
+        name = flag[1].replace("-", "_")
+        return (
+            f"Import: {label_of(name)}"
+            if name in MEANINGS
+            else f"Advanced: {name.replace('_', ' ')}"
+        )
+
+    return _FLAG.sub(control, str(message))
+
+
+def flags_in(text: str) -> list[str]:
+    """The options that a message names."""
+    return [flag.replace("-", "_") for flag in _FLAG.findall(text)]
+
+
+def without_flags(text: str) -> str:
+    """For a message that stands beside its control."""
+    return re.sub(r" \(--[^()]*\)", "", text)
+
+
+def label_of(option: str) -> str:
+    """The caption of a reading option."""
+    return _LABELS.get(option) or option.replace("_", " ").capitalize()
 
 
 def notify(notes: Iterable[Note]) -> None:

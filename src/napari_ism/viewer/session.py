@@ -1,7 +1,7 @@
 """The workspace, scene and docked views that belong to one napari window."""
 
 import atexit
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -10,6 +10,7 @@ from npe2 import plugin_manager
 from qtpy.QtCore import QObject
 from qtpy.QtWidgets import QApplication, QWidget
 
+from napari_ism.viewer.importing.dialog import ImportDialog
 from napari_ism.viewer.keeper import Keeper
 from napari_ism.viewer.live import LiveModeller
 from napari_ism.viewer.scene.clicks import on_mouse_press
@@ -57,6 +58,11 @@ class Session(QObject):
         widget.parent().show()
         widget.parent().raise_()
         return widget
+
+    @cached_property
+    def importer(self) -> ImportDialog:
+        """The preview of files that are about to be opened."""
+        return ImportDialog(self.workspace, self._window)
 
     def _show_views_once(self) -> None:
         if not self._has_shown_views:

@@ -11,6 +11,7 @@ from napari_ism.earth.seismic import Cube, Section
 from napari_ism.formats.options import ReadOptions
 from napari_ism.viewer.state import Display
 from napari_ism.viewer.tools.base import Tool
+from napari_ism.workflows.steps.data import options_for
 from napari_ism.workflows.study import Study, rebased
 
 _UNDO_STEPS = 200
@@ -31,7 +32,7 @@ class Workspace(QObject):
     def __init__(self) -> None:
         super().__init__()
         self.study, self.display = Study(), Display()
-        self.overrides, self.tool = ReadOptions(), Tool()
+        self.tool = Tool()
         self._slices: dict[object, tuple[int, ...]] = {}
         self._past: deque[Study] = deque(maxlen=_UNDO_STEPS)
         self._future: list[Study] = []
@@ -39,8 +40,8 @@ class Workspace(QObject):
 
     @property
     def reading(self) -> ReadOptions:
-        """How files are read: one that names no unit is taken to have that of the others."""
-        return replace(self.overrides, default_unit="m" if self.study.is_empty else self.study.unit)
+        """How files are read where the user is not asked for overrides."""
+        return options_for(self.study, ReadOptions())
 
     @property
     def can_undo(self) -> bool:

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from napari_ism.earth.seismic import Section
 from napari_ism.earth.units import METRES_PER
-from napari_ism.formats.files import FilePath, write
 from napari_ism.formats.output import file_stems, whole_folder
-from napari_ism.formats.table import write_table
-from napari_ism.formats.tie_table import tie_columns, write_ties
+from napari_ism.formats.tables.table import write_table
+from napari_ism.formats.tables.ties import tie_columns, write_ties
+from napari_ism.formats.text import FilePath
+from napari_ism.formats.writing import write
 from napari_ism.imaging.poststack import demigrate
 from napari_ism.imaging.velocities import Velocity
 from napari_ism.notes import collect_notes, inform, warn

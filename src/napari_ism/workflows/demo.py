@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from napari_ism.earth.seismic import Cube
-from napari_ism.formats.files import read_seismic, write
+from napari_ism.formats.files import read_seismic
 from napari_ism.formats.model_toml import read_model
 from napari_ism.formats.output import whole_folder
+from napari_ism.formats.writing import write
 from napari_ism.imaging.extract import extract_line
 from napari_ism.imaging.poststack import migrate
 from napari_ism.notes import collect_notes

@@ -13,9 +13,10 @@ from napari_ism.earth.map import Map
 from napari_ism.earth.model import LayerModel
 from napari_ism.earth.picks import Residuals
 from napari_ism.earth.units import METRES_PER, format_length
-from napari_ism.formats.files import FilePath, write
 from napari_ism.formats.output import file_stems, whole_folder
-from napari_ism.formats.table import write_table
+from napari_ism.formats.tables.table import write_table
+from napari_ism.formats.text import FilePath
+from napari_ism.formats.writing import write
 from napari_ism.numerics.arrays import Floats
 from napari_ism.plots import fits
 from napari_ism.plots.page import Page

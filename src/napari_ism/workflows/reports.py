@@ -12,9 +12,10 @@ from napari_ism.earth.model import LayerModel
 from napari_ism.earth.seismic import Cube, Section, line_of
 from napari_ism.earth.units import METRES_PER, Unit
 from napari_ism.errors import InputError
-from napari_ism.formats.files import FilePath, write
 from napari_ism.formats.output import file_stems, whole_folder
-from napari_ism.formats.table import write_table
+from napari_ism.formats.tables.table import write_table
+from napari_ism.formats.text import FilePath
+from napari_ism.formats.writing import write
 from napari_ism.imaging.extract import extract_line
 from napari_ism.plots import plans, sections
 from napari_ism.running.chunks import report

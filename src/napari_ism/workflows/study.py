@@ -71,6 +71,8 @@ class Study:
         was opened.
     unit
         The unit in which the window shows everything: that of the first data.
+    crs
+        Its coordinate system, into which files are reprojected; None until one is named.
     history
         The steps that made it.
     settings
@@ -89,6 +91,7 @@ class Study:
     ties: Mapping[str, LineTie] = field(default_factory=dict)
     untied: Mapping[str, Section] = field(default_factory=dict)
     unit: Unit = "m"
+    crs: str | None = None
     history: tuple[Step, ...] = field(default=(), repr=False)
     settings: Mapping[str, Any] = field(default_factory=dict)
     _references: tuple[Reference, ...] = field(default=(), repr=False)

@@ -21,8 +21,9 @@ from napari_ism.earth.line import Line
 from napari_ism.earth.map import Map
 from napari_ism.earth.seismic import Cube, Section
 from napari_ism.earth.units import Quantity
-from napari_ism.formats.files import Writable, write
 from napari_ism.formats.output import file_stems
+from napari_ism.formats.systems import one_system
+from napari_ism.formats.writing import Writable, write
 from napari_ism.viewer.controls import Length, button, paragraph
 from napari_ism.viewer.docking import dock_as_tab
 from napari_ism.viewer.jobs import JobPanel
@@ -143,15 +144,19 @@ class JobWidget(QScrollArea):
         proposal = file_stems([name])[name] + suffix
         if chosen := QFileDialog.getSaveFileName(self, "Save", proposal, kind)[0]:
             path = Path(chosen if Path(chosen).suffix else chosen + suffix)
-            self.jobs.start(partial(write, item, path), lambda _: f"Wrote {path}")
+            self._write(partial(write, item, path), path)
 
     def export(self, write_into: Callable[[str], object]) -> None:
         """Ask for a folder, and write into it in the background."""
         if folder := QFileDialog.getExistingDirectory(self, "Export into"):
-            self.jobs.start(partial(write_into, folder), lambda _: f"Wrote {folder}")
+            self._write(partial(write_into, folder), folder)
 
     def sizeHint(self) -> QSize:  # noqa: N802 (Qt's name)
         return _SIZE
+
+    def _write(self, work: Callable[[], object], place: Path | str) -> None:
+        in_system = one_system(self.study.crs)(work)
+        self.jobs.start(in_system, lambda _: f"Wrote {place}")
 
     def _dock(self) -> None:
         dock_as_tab(self, JobWidget)
@@ -211,6 +216,6 @@ class CubeWidget(JobWidget):
 
     def _save(self) -> None:
         if isinstance(result := self._result(), Map):
-            self.save(result, result.name, "Map (*.irap *.gri *.zmap)", ".irap")
+            self.save(result, result.name, "Map (*.irap *.gri *.zmap *.cps *.grd *.xyz)", ".irap")
         elif result is not None:
             self.save(result, result.name, "SEG-Y (*.sgy *.segy)", ".sgy")

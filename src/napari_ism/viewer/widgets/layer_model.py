@@ -4,12 +4,10 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from qtpy.QtWidgets import QFileDialog
 
 from napari_ism.earth.map import Map
-from napari_ism.earth.units import METRES_PER, UNIT_NAMES, format_length
-from napari_ism.formats.options import ReadOptions
-from napari_ism.viewer.controls import Choice, Length, Number, button, paragraph, row, tick
+from napari_ism.earth.units import METRES_PER, format_length
+from napari_ism.viewer.controls import Choice, Length, button, paragraph, row
 from napari_ism.viewer.widgets.base import JobWidget
 from napari_ism.viewer.widgets.layer_table import LayerTable
 from napari_ism.workflows import steps
@@ -34,7 +32,9 @@ class LayerModelWidget(JobWidget):
             "The velocity below the last horizon", none="as last layer", per="/s"
         )
         self.open_button = button(
-            "Open files…", "Maps, SEG-Y, tables or a model; or drop them on the scene", self._open
+            "Open files…",
+            "Maps, SEG-Y, tables or a model; or drop them on the scene",
+            self.session.importer.ask_for_files,
         )
         self.stack_button = button(
             "Stack open maps", "Make a layer of each open map, in order of depth", self._stack
@@ -56,7 +56,7 @@ class LayerModelWidget(JobWidget):
         self.form.addRow("Top", self.top)
         self.form.addRow("Velocity below", self.halfspace)
         self.form.addRow(self.check)
-        self._add_overrides()
+        self.more.hide()
         self.actions_.addRow(row(self.undo_button, self.redo_button, self.save_button))
         self.table.edit_requested.connect(self._edit_cell)
         self.table.itemSelectionChanged.connect(self.enable)
@@ -91,57 +91,6 @@ class LayerModelWidget(JobWidget):
         for control in (self.top, self.halfspace):
             control.setEnabled(study.model is not None)
 
-    def _add_overrides(self) -> None:
-        given = self.workspace.overrides
-        stated = {"as the file says": None}
-        self.unit = Choice(
-            "The unit of lengths", {**stated, **{v: k for k, v in UNIT_NAMES.items()}}
-        )
-        self.elevation = tick(
-            "Maps hold elevations", "Positive up, as topography is", ticked=given.elevation
-        )
-        self.domain = Choice(
-            "The vertical axis of SEG-Y, maps and points",
-            {**stated, "time": "time", "depth": "depth"},
-        )
-        self.x_byte, self.y_byte = (
-            Number(f"The trace-header byte of {name}", byte, (0, 237), none="find")
-            for name, byte in zip("xy", given.xy_bytes or (0, 0), strict=True)
-        )
-        self.interval = Number(
-            "The SEG-Y sample interval, in ms or in the unit of depth",
-            given.interval or 0,
-            decimals=3,
-            none="as the file says",
-        )
-        self.unit.choose(given.unit)
-        self.domain.choose(given.domain)
-        self.advanced.addRow(paragraph("Overrides for the files that are opened next:"))
-        self.advanced.addRow("Unit", self.unit)
-        self.advanced.addRow(self.elevation)
-        self.advanced.addRow("Domain", self.domain)
-        self.advanced.addRow("XY bytes", row(self.x_byte, self.y_byte))
-        self.advanced.addRow("Interval", self.interval)
-        signals = [
-            self.unit.currentIndexChanged,
-            self.domain.currentIndexChanged,
-            self.elevation.toggled,
-        ]
-        for signal in signals + [
-            each.valueChanged for each in (self.x_byte, self.y_byte, self.interval)
-        ]:
-            signal.connect(self._set_overrides)
-
-    def _set_overrides(self) -> None:
-        x_byte, y_byte = int(self.x_byte.value()), int(self.y_byte.value())
-        self.workspace.overrides = ReadOptions(
-            unit=self.unit.value,
-            elevation=self.elevation.isChecked(),
-            xy_bytes=(x_byte, y_byte or min(x_byte + 4, 237)) if x_byte else None,
-            domain=self.domain.value,
-            interval=self.interval.optional,
-        )
-
     def _verdict(self) -> str:
         if self.study.model is None:
             return "No model yet. Open depth maps and stack them, or open a model file."
@@ -151,14 +100,6 @@ class LayerModelWidget(JobWidget):
         if len(messages) > _MOST_PROBLEMS_LISTED:
             messages[_MOST_PROBLEMS_LISTED:] = [f"and {len(messages) - _MOST_PROBLEMS_LISTED} more"]
         return "\n".join(["Check (red dots pierce, violet are undefined):", *messages])
-
-    def _open(self) -> None:
-        if paths := QFileDialog.getOpenFileNames(self, "Open")[0]:
-            opened = f"Opened {len(paths)} file{'s' * (len(paths) > 1)}"
-            self.perform(
-                partial(steps.open_files, paths=paths, options=self.workspace.reading),
-                lambda *_: opened,
-            )
 
     def _stackable(self) -> list[str]:
         return [name for name in self.names("depth") if name in self.study.maps]

@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from qtpy.QtCore import QTimer
-from qtpy.QtWidgets import QFileDialog, QListWidget
+from qtpy.QtWidgets import QFileDialog, QLineEdit, QListWidget
 
+from napari_ism.formats.systems import name_of
 from napari_ism.viewer.controls import button, paragraph, row
 from napari_ism.viewer.widgets.base import JobWidget
+from napari_ism.workflows import steps
 from napari_ism.workflows.project.folder import AUTOSAVE, ProjectFolder
 from napari_ism.workflows.project.script import describe_step, export_script
 from napari_ism.workflows.study import Study
@@ -27,7 +29,7 @@ class ProjectWidget(JobWidget):
         self.keeper, self.state, self.offer = self.session.keeper, paragraph(), paragraph()
         self.offer.setStyleSheet("font-weight: bold;")
         self.history = QListWidget(
-            wordWrap=True, minimumHeight=240, toolTip="Each step, in metres and seconds"
+            wordWrap=True, minimumHeight=160, toolTip="Each step, in metres and seconds"
         )
         self.history.setStyleSheet(
             "QListWidget::item { padding: 3px 1px; margin: 0; min-height: 18px; }"
@@ -47,6 +49,17 @@ class ProjectWidget(JobWidget):
         self.undo_button = button("Undo", "Ctrl+Z", self.workspace.undo)
         self.redo_button = button("Redo", "Ctrl+Shift+Z or Ctrl+Y", self.workspace.redo)
         self.script_button = button("Export script…", "Write the history as Python", self._export)
+        self.import_button = button(
+            "Import files…",
+            "Preview seismic, maps, picks or wells; or drop them on the scene",
+            self.session.importer.ask_for_files,
+        )
+        self.crs = QLineEdit(
+            placeholderText="such as EPSG:23031",
+            toolTip="Files in another system are reprojected into this one. What is open stays put",
+        )
+        self.crs_name = paragraph()
+        self.crs.editingFinished.connect(self._set_crs)
         self._recovery = row(self.recover_button, self.discard_button)
         for control in (
             self.offer,
@@ -54,6 +67,9 @@ class ProjectWidget(JobWidget):
             row(self.open_button, self.save_button, self.save_as_button),
             self.state,
             self.find_button,
+            self.import_button,
+            row("Coordinate system", self.crs),
+            self.crs_name,
             self.history,
         ):
             self.form.addRow(control)
@@ -63,6 +79,9 @@ class ProjectWidget(JobWidget):
         self.follow_workspace()
 
     def refresh(self) -> None:
+        self.crs.setText(self.study.crs or "")
+        self.crs_name.setText(name_of(self.study.crs) if self.study.crs else "")
+        self.form.setRowVisible(self.crs_name, bool(self.study.crs))
         self.history.clear()
         self.history.addItems(
             [f"{n}. {describe_step(step)}" for n, step in enumerate(self.study.history, 1)]
@@ -100,6 +119,11 @@ class ProjectWidget(JobWidget):
         if chosen := QFileDialog.getExistingDirectory(self, "Open the project's folder"):
             self.keeper.flush()
             self.open(Path(chosen))
+
+    def _set_crs(self) -> None:
+        if (typed := self.crs.text().strip() or None) != self.study.crs:
+            self.perform_now(partial(steps.set_crs, crs=typed))
+            self.refresh()  # a refused entry gives way to the project's own
 
     def _recover(self) -> None:
         self.open(self.keeper.offers[0].path, auto=True)

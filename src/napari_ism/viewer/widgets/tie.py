@@ -8,7 +8,7 @@ import numpy as np
 from qtpy.QtWidgets import QAbstractItemView, QLineEdit, QTableWidgetItem
 
 from napari_ism.errors import InputError
-from napari_ism.formats.tie_table import tie_columns
+from napari_ism.formats.tables.ties import tie_columns
 from napari_ism.numerics.traces import is_unsigned
 from napari_ism.plots import colours, shapes
 from napari_ism.regrid.ties.grouping import as_patterns

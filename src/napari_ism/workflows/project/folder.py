@@ -17,9 +17,8 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from napari_ism.errors import InputError
-from napari_ism.formats.files import FilePath
 from napari_ism.formats.output import require_writable
-from napari_ism.formats.text import read_text
+from napari_ism.formats.text import FilePath, read_text
 from napari_ism.notes import collect_notes
 from napari_ism.workflows.project.arrays import ArrayStore, sync_folder, write_durably
 from napari_ism.workflows.project.codec import decode, encode

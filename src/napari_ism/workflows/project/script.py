@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from napari_ism.errors import InputError
-from napari_ism.formats.files import FilePath
 from napari_ism.formats.output import whole_file
+from napari_ism.formats.text import FilePath
 from napari_ism.workflows import steps
 from napari_ism.workflows.project.folder import save_project
 from napari_ism.workflows.study import Step, Study

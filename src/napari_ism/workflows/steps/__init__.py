@@ -8,7 +8,7 @@ from napari_ism.workflows.steps.building import (
     velocity_from_rms,
     velocity_from_wells,
 )
-from napari_ism.workflows.steps.data import add, add_line, close, open_files
+from napari_ism.workflows.steps.data import add, add_line, close, open_files, set_crs
 from napari_ism.workflows.steps.edits import (
     add_faults,
     bend,
@@ -88,6 +88,7 @@ __all__ = [
     "pick",
     "regrid",
     "remove_layer",
+    "set_crs",
     "set_halfspace",
     "set_top",
     "shift",

@@ -16,8 +16,11 @@ from napari_ism.earth.seismic import Cube, Section
 from napari_ism.earth.velocity_table import VelocityTable
 from napari_ism.earth.well import Well
 from napari_ism.errors import InputError
-from napari_ism.formats.files import FilePath, Item, read_items
+from napari_ism.formats.detect import files_in
+from napari_ism.formats.files import Item, read_items
 from napari_ism.formats.options import ReadOptions
+from napari_ism.formats.systems import one_system, projected_system
+from napari_ism.formats.text import FilePath
 from napari_ism.workflows import references
 from napari_ism.workflows.references import Reference, digest_of
 from napari_ism.workflows.steps.recording import free_name, named, step, without
@@ -32,40 +35,53 @@ class Opened(NamedTuple):
     items: list[Item]
     files: list[str]
     references: list[Reference]
+    crs: str | None = None
 
     @classmethod
     def read(cls, paths: Iterable[Path], options: ReadOptions) -> "Opened":
         """A file that names no unit is taken to have that of the one before."""
         opened = cls([], [], [])
-        for path in paths:
-            items = read_items(path, options)
-            opened.items.extend(items)
-            opened.files.append(path.name)
-            for item in items:
-                if (
-                    isinstance(item, Section | Cube)
-                    and item.amplitudes.nbytes > references.LARGE_BYTES
-                ):
-                    samples = item.amplitudes
-                    opened.references.append(
-                        Reference(samples, path.resolve(), options, digest_of(samples))
-                    )
-            options = replace(options, default_unit=items[-1].unit)
-        return opened
+        with one_system(options.project_crs) as project:
+            for path in files_in(paths):
+                items = read_items(path, options)
+                opened.items.extend(items)
+                opened.files.append(path.name)
+                options = replace(options, project_crs=project.crs)
+                opened.references.extend(_references(items, path, options))
+                options = replace(options, default_unit=items[-1].unit)
+        return opened._replace(crs=project.crs)
 
     def added_to(self, study: Study) -> Study:
-        """A study with all this in it, as one step."""
+        """A study with all this in it."""
         study = replace(study, _references=(*study._references, *self.references))
+        if self.crs and self.crs != study.crs:
+            study = set_crs(study, self.crs)
         return add(study, self.items, files=self.files)
 
 
 def open_files(
     study: Study, paths: FilePath | Iterable[FilePath], options: ReadOptions | None = None
 ) -> Study:
-    """Read files and `add` them. A project links to large SEG-Y, and copies the rest."""
-    options = options or ReadOptions(default_unit="m" if study.is_empty else study.unit)
+    """Read files and `add` them. A project links to large seismic, and copies the rest.
+
+    A folder stands for the files in it. Those in another coordinate system are reprojected.
+    """
+    options = (
+        replace(options, project_crs=study.crs or options.project_crs)
+        if options
+        else options_for(study, ReadOptions())
+    )
     listed = paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
     return Opened.read(map(Path, listed), options).added_to(study)
+
+
+def options_for(study: Study, options: ReadOptions) -> ReadOptions:
+    """Files go into the study's coordinate system, and have its unit unless they name one."""
+    return replace(
+        options,
+        default_unit="m" if study.is_empty else study.unit,
+        project_crs=study.crs or options.project_crs,
+    )
 
 
 @step
@@ -77,6 +93,14 @@ def add(study: Study, items: Sequence[Item | VelocityTable], *, files: Sequence[
     maps of their own.
     """
     return with_items(study, items)
+
+
+@step
+def set_crs(study: Study, crs: str | None) -> Study:
+    """Say which coordinate system the study is in, such as ``"EPSG:23031"``. Nothing moves."""
+    if crs:
+        projected_system(crs)
+    return replace(study, crs=crs or None)
 
 
 @step
@@ -110,6 +134,18 @@ def with_items(study: Study, items: Iterable[Item | VelocityTable]) -> Study:
     for item in items:
         study = _with_item(replace(study, unit=item.unit) if study.is_empty else study, item)
     return study
+
+
+def _references(items: list[Item], path: Path, options: ReadOptions) -> list[Reference]:
+    navigation = tuple(str(Path(name).resolve()) for name in options.navigation)
+    return [
+        Reference(
+            samples, path.resolve(), replace(options, navigation=navigation), digest_of(samples)
+        )
+        for item in items
+        if isinstance(item, Section | Cube)
+        if (samples := item.amplitudes).nbytes > references.LARGE_BYTES
+    ]
 
 
 def _with_item(study: Study, item: Item | VelocityTable) -> Study:

@@ -1,0 +1,141 @@
+"""From one format to another, keeping the numbers that the earth types have no place for."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from napari_ism.earth.gathers import Gathers, Spread
+from napari_ism.earth.line import Line
+from napari_ism.earth.picks import Picks
+from napari_ism.earth.points import Points
+from napari_ism.earth.seismic import Cube, Section
+from napari_ism.errors import InputError
+from napari_ism.formats.detect import (
+    EXTENSIONS,
+    NAVIGATION,
+    SEISMIC,
+    TABLES,
+    Format,
+    detect_format,
+    files_in,
+)
+from napari_ism.formats.files import read
+from napari_ism.formats.maps import MAP_READERS
+from napari_ism.formats.navigation.reading import read_navigation
+from napari_ism.formats.navigation.stations import Stations, write_stations
+from napari_ism.formats.options import ReadOptions
+from napari_ism.formats.output import require_distinct, whole_file, whole_folder
+from napari_ism.formats.seismic import words
+from napari_ism.formats.seismic.geometry import find_positions, has_both_ends
+from napari_ism.formats.seismic.opening import open_traces
+from napari_ism.formats.seismic.reading import all_samples, assemble
+from napari_ism.formats.seismic.timing import find_timing
+from napari_ism.formats.systems import one_system
+from napari_ism.formats.text import FilePath
+from napari_ism.formats.writing import TRACE_WRITERS, output_format, write
+from napari_ism.notes import collect_notes, warn
+from napari_ism.running.chunks import part_of
+
+_CARRIED = (
+    words.RECORD, words.CHANNEL, words.SOURCE_POINT, words.CDP, words.OFFSET,
+    words.SHOTPOINT, words.SHOTPOINT_SCALAR,
+)  # fmt: skip
+
+
+def convert(
+    source: FilePath,
+    target: FilePath,
+    options: ReadOptions | None = None,
+    *,
+    horizon: str | None = None,
+) -> None:
+    """Write a file's data in the format that the target's extension names.
+
+    Unlike `read` and then `write`, it keeps shotpoint and CDP numbers, and takes traces that
+    have no coordinates. `horizon` chooses one of several.
+    """
+    source, target, options = Path(source), Path(target), options or ReadOptions()
+    with one_system():
+        if (found := detect_format(source, options)) in SEISMIC:
+            _convert_traces(source, target, options)
+            return
+        content: Any = read(source, options)
+        if (
+            found in (*NAVIGATION, *TABLES)
+            and isinstance(content, list)
+            and isinstance(content[0], Line)
+        ):
+            with collect_notes():  # they have just been given
+                output_format(Line, target)
+                stations = read_navigation(source, options)
+                assert isinstance(stations, Stations)
+                write_stations(stations, options, target)
+        else:
+            write(one_horizon(content, horizon) if horizon else content, target)
+
+
+def convert_folder(source: Path, folder: Path, extension: str, options: ReadOptions) -> None:
+    """Convert each file of the kind that an extension holds. All appear, or none."""
+    suffix = f".{extension.lstrip('.').lower()}"
+    if (kind := EXTENSIONS.get(suffix)) is None:
+        raise InputError(f"Nothing is written as {suffix}; see ism convert --help.")
+    wanted = (
+        SEISMIC
+        if kind in SEISMIC
+        else MAP_READERS
+        if kind in MAP_READERS
+        else set(Format) - set(SEISMIC)
+    )
+    paths = files_in([source], wanted)
+    if repeated := [
+        stem for stem, n in Counter(path.stem.casefold() for path in paths).items() if n > 1
+    ]:
+        raise InputError(f"{source} has two files called {repeated[0]}; rename one.")
+    with one_system(), whole_folder(folder) as scratch:
+        for number, path in enumerate(paths):
+            require_distinct(folder / (path.stem + suffix), paths)
+            with part_of(f"Converting {path.name}", number / len(paths), (number + 1) / len(paths)):
+                convert(path, scratch / (path.stem + suffix), options)
+
+
+def one_horizon(content: Any, name: str | None) -> Any:
+    """The picks or points of one horizon, which needs no name if it is alone."""
+    if isinstance(content, Picks):
+        content.points(name)  # which refuses a name that is not there
+        return content.select(horizon=name)
+    if not (isinstance(content, list) and isinstance(content[0], Points)):
+        return content
+    if chosen := [each for each in content if each.name == name]:
+        return chosen[0]
+    names = ", ".join(each.name for each in content)
+    raise InputError(f"The points are of {names}; name one of them (--horizon).")
+
+
+def _convert_traces(source: Path, target: Path, options: ReadOptions) -> None:
+    file = open_traces(source, options)
+    timing, positions = find_timing(file, options), find_positions(file, options)
+    points, placing, kept = positions.points, positions.placing, np.ones(len(file), dtype=bool)
+    if points is None or len(file) == 1:
+        warn(
+            "it has no coordinates, so none are written (--navigation, --trace-spacing)",
+            source.name,
+        )
+        nowhere, numbers = np.zeros((len(file), 3)), np.zeros(len(file), dtype=int)
+        spread = Spread(numbers, numbers, nowhere, nowhere, unit=placing.unit)
+        axis = timing.axis(file, placing.vertical)
+        traces: Section | Cube | Gathers = Gathers(
+            spread, axis, all_samples(file, timing), name=source.stem
+        )
+    else:
+        traces = assemble(file, timing, positions)
+        kept = has_both_ends(points) if points.ndim == 3 else kept
+    chosen = output_format(type(traces), target)
+    if isinstance(traces, Cube) or chosen not in TRACE_WRITERS:
+        write(traces, target)
+        return
+    listed = (*_CARRIED, *(words.INLINE, words.CROSSLINE) * (points is None))
+    carried = {word: file.raw(word)[kept] for word in listed if file.raw(word).any()}
+    with whole_file(target) as scratch:
+        TRACE_WRITERS[chosen](traces, scratch, carried)

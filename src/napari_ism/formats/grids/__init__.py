@@ -1,0 +1,1 @@
+"""Gridded maps, one module a format."""

@@ -1,0 +1,107 @@
+"""Traces with their geometry: a section, a cube or gathers."""
+
+import numpy as np
+
+from napari_ism.earth.gathers import Gathers, Spread
+from napari_ism.earth.line import Line
+from napari_ism.earth.seismic import Cube, Section
+from napari_ism.errors import InputError
+from napari_ism.formats.lattice import Lattice
+from napari_ism.formats.options import ReadOptions
+from napari_ism.formats.seismic import words
+from napari_ism.formats.seismic.geometry import (
+    Positions,
+    find_geometry,
+    find_positions,
+    has_both_ends,
+)
+from napari_ism.formats.seismic.timing import Timing, find_timing, read_samples
+from napari_ism.formats.seismic.traces import TraceFile
+from napari_ism.notes import warn
+from napari_ism.numerics.arrays import Integers, Samples
+from napari_ism.running.memory import require_memory
+
+# A cube in which more of the traces than this share a node is no stack.
+_MOST_REPEATS = 0.2
+
+
+def read_traces(file: TraceFile, options: ReadOptions) -> Section | Cube | Gathers:
+    """Whichever of the three the headers make it."""
+    return assemble(file, find_timing(file, options), find_positions(file, options))
+
+
+def assemble(file: TraceFile, timing: Timing, positions: Positions) -> Section | Cube | Gathers:
+    """Read the samples into the traces' geometry."""
+    geometry, placing = find_geometry(file, positions), positions.placing
+    axis, migrated = timing.axis(file, placing.vertical), words.MIGRATED in file.text
+    if isinstance(geometry, Line):
+        return Section(geometry, axis, all_samples(file, timing), migrated=migrated)
+    if isinstance(geometry, Spread):
+        assert positions.points is not None
+        known, amplitudes = has_both_ends(positions.points), all_samples(file, timing)
+        return Gathers(
+            geometry, axis, amplitudes if known.all() else amplitudes[known], name=file.path.stem
+        )
+    grid, nodes = geometry.grid, nodes_of(file, geometry)
+    amplitudes = _at_rows(file, timing, nodes, grid.rows * grid.columns).reshape(*grid.shape, -1)
+    ground = None
+    if axis.domain == "depth" and file.raw(words.GROUND_ELEVATION).any():
+        elevations = file.scaled(words.GROUND_ELEVATION, words.ELEVATION_SCALAR)
+        ground = np.zeros(grid.shape)
+        ground.flat[nodes[nodes >= 0]] = -placing.lengths(elevations[nodes >= 0])
+    return Cube(
+        grid,
+        axis,
+        amplitudes,
+        name=file.path.stem,
+        unit=placing.unit,
+        inlines=geometry.inlines,
+        crosslines=geometry.crosslines,
+        ground=ground,
+        migrated=migrated,
+    )
+
+
+def all_samples(file: TraceFile, timing: Timing) -> Samples:
+    """Every trace, in the file's order."""
+    return _at_rows(file, timing, np.arange(len(file)), len(file))
+
+
+def nodes_of(file: TraceFile, lattice: Lattice) -> Integers:
+    """Each trace's node; negative for padding, and for all but the first live trace at a node."""
+    nodes = lattice.nodes
+    if np.bincount(nodes[nodes >= 0]).max() == 1:
+        return nodes
+    is_dead = file.raw(words.TRACE_KIND) == words.DEAD_TRACE
+    order = np.argsort(is_dead, kind="stable")
+    kept = np.zeros(len(nodes), dtype=bool)
+    kept[order[np.unique(nodes[order], return_index=True)[1]]] = True
+    repeats = np.count_nonzero(~kept & ~is_dead & (nodes >= 0))
+    if repeats > _MOST_REPEATS * len(nodes):
+        raise InputError(
+            f"{file.path}: {repeats:,} traces repeat the inline and crossline of another. Give a "
+            "stacked cube with one trace at each position, or check the bytes (--line-bytes)."
+        )
+    if repeats:
+        warn(
+            f"{repeats:,} traces repeat an earlier inline and crossline, and are left out",
+            file.path.name,
+        )
+    return np.where(kept, nodes, -1)
+
+
+def _at_rows(file: TraceFile, timing: Timing, rows: Integers, count: int) -> Samples:
+    require_memory(
+        4.0 * count * timing.count,
+        f"{file.path}, as {count:,} traces of {timing.count:,} samples,",
+        "Crop it, or check the bytes of its inline and crossline numbers (--line-bytes).",
+    )
+    amplitudes, is_whole = np.zeros((count, timing.count), np.float32), rows.min() >= 0
+
+    def keep(traces: slice, samples: Samples) -> None:
+        own = rows[traces]
+        chosen = slice(None) if is_whole else own >= 0
+        amplitudes[own[chosen]] = samples[chosen]
+
+    read_samples(file, timing, keep)
+    return amplitudes

@@ -1,0 +1,117 @@
+"""The vertical axis of a file's traces, and their samples on it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from napari_ism.earth.seismic import Axis, Domain
+from napari_ism.earth.units import Unit, value_scale
+from napari_ism.errors import InputError
+from napari_ism.formats.limits import MOST_SAMPLES, MOST_SPARSENESS
+from napari_ism.formats.options import ReadOptions
+from napari_ism.formats.seismic import words
+from napari_ism.formats.seismic.traces import TraceFile
+from napari_ism.notes import inform, warn
+from napari_ism.numerics.arrays import Integers, Samples
+from napari_ism.running.chunks import map_chunks, spans
+
+# A piece stays in the processor's cache while it is converted, checked and stored.
+_SAMPLES_PER_PIECE, _PIECES_PER_CHUNK = 131_072, 16
+# An interval this large, in the header's thousandths, is a negative number read as unsigned.
+_NEGATIVE_INTERVAL = 65_500
+
+
+@dataclass(frozen=True)
+class Timing:
+    """In milliseconds, or in the file's unit of depth. Some files give no interval."""
+
+    domain: Domain
+    start: float
+    step: float | None
+    count: int
+    shifts: Integers | None  # each trace's first sample, if they do not start together
+
+    def axis(self, file: TraceFile, unit: Unit) -> Axis:
+        """In seconds or metres."""
+        if self.step is None:
+            raise InputError(f"{file.path} gives no sample interval; give it (--interval).")
+        scale = value_scale(self.domain, unit)
+        return Axis(self.start / scale, self.step / scale, self.count, self.domain)
+
+
+def find_timing(file: TraceFile, options: ReadOptions) -> Timing:
+    """The traces' domain, first sample and interval."""
+    name, domain = file.path.name, options.domain or file.stated.domain
+    if domain is None:
+        domain = "time"
+        inform("the vertical axis is taken to be two-way time (--domain)", name)
+    step, count = options.interval or _interval(file), file.sample_count
+    if options.first_sample is not None:
+        return Timing(domain, options.first_sample, step, count, None)
+    starts = file.start + file.scaled(words.DELAY, words.TIME_SCALAR)
+    if domain == "depth":
+        starts = starts - file.scaled(words.DATUM_ELEVATION, words.ELEVATION_SCALAR)
+    elif lags := [int(lag) for word in (words.LAG_A, words.LAG_B) if (lag := file.raw(word)[0])]:
+        inform(f"a lag of {lags[0]} ms at byte 105 or 107 is not applied (--first-sample)", name)
+    is_live = file.raw(words.TRACE_KIND) != words.DEAD_TRACE
+    live = starts[is_live] if is_live.any() else starts[:1]
+    first, last = float(live.min()), float(live.max())
+    if first == last:
+        return Timing(domain, first, step, count, None)
+    where = f"from {first:g} to {last:g} (byte {109 if domain == 'time' else 53})"
+    if step is None or (last - first) / step > min(MOST_SPARSENESS * count, MOST_SAMPLES):
+        raise InputError(
+            f"{file.path}: its traces start anywhere {where}. Give one start (--first-sample)."
+        )
+    exact = (starts.clip(first, last) - first) / step
+    shifts = np.rint(exact).astype(np.int64)
+    rounded = ", to the nearest sample" * bool(np.abs(exact - shifts).max() > 1e-3)
+    warn(
+        f"its traces start anywhere {where}, and are put on one axis{rounded} (--first-sample)",
+        name,
+    )
+    return Timing(domain, first, step, count + int(shifts.max()), shifts)
+
+
+def read_samples(file: TraceFile, timing: Timing, keep: Callable[[slice, Samples], object]) -> None:
+    """Hand over the traces in pieces, from several threads. Dead ones and non-numbers are zero."""
+    dead = file.raw(words.TRACE_KIND) == words.DEAD_TRACE
+    pieces = spans(len(file), _SAMPLES_PER_PIECE // timing.count)
+
+    def read(chunk: slice) -> int:
+        buffer, spoiled = np.empty((pieces[0].stop, file.sample_count), np.float32), 0
+        for traces in pieces[chunk]:
+            file.read(traces, samples := buffer[: traces.stop - traces.start])
+            samples[dead[traces]] = 0
+            if not (finite := np.isfinite(samples)).all():
+                spoiled += int((~finite).sum())
+                samples[~finite] = 0
+            keep(traces, samples if timing.shifts is None else _shifted(samples, timing, traces))
+        return spoiled
+
+    chunks = spans(len(pieces), _PIECES_PER_CHUNK)
+    if spoiled := sum(map_chunks(read, chunks, f"Reading {file.path.name}")):
+        warn(f"{spoiled:,} samples are NaN or infinite, and are read as zero", file.path.name)
+
+
+def _shifted(samples: Samples, timing: Timing, traces: slice) -> Samples:
+    assert timing.shifts is not None
+    longer = np.zeros((len(samples), timing.count), np.float32)
+    np.put_along_axis(longer, timing.shifts[traces, None] + np.arange(samples.shape[1]), samples, 1)
+    return longer
+
+
+def _interval(file: TraceFile) -> float | None:
+    in_traces = [int(value) for value in np.unique(file.raw(words.TRACE_INTERVAL))]
+    usable: set[float] = {value for value in in_traces if 0 < value < _NEGATIVE_INTERVAL}
+    if 0 < file.interval < _NEGATIVE_INTERVAL or file.interval > 2**16:
+        # Revision 2's exact interval may have a fraction, which the traces' words cannot.
+        usable = {file.interval, *(value for value in usable if abs(value - file.interval) >= 1)}
+    if len(usable) > 1:
+        raise InputError(
+            f"{file.path}: the sample interval is {file.interval / 1000:g} in the binary header "
+            f"and {', '.join(f'{value / 1000:g}' for value in in_traces[:3])} in the trace "
+            "headers. Give the right one (--interval)."
+        )
+    return usable.pop() / 1000 if usable else None

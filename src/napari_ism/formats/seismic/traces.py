@@ -1,0 +1,89 @@
+"""Any seismic file as plain traces: SEG-Y trace headers and samples, with no geometry."""
+
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from napari_ism.formats.options import SampleFormat
+from napari_ism.formats.seismic import words
+from napari_ism.formats.seismic.samples import decode
+from napari_ism.formats.seismic.words import Word
+from napari_ism.formats.statements import Stated
+from napari_ism.numerics.arrays import Floats, Integers, Samples
+
+Reader = Callable[[slice, Samples], None]
+
+_STANDARD_SCALARS = (0, 1, 10, 100, 1000, 10000)
+_TRACES_IN_TABLE = 20_000
+
+
+@dataclass(frozen=True)
+class TraceFile:
+    """An open file. Formats that have no such headers are given them."""
+
+    path: Path
+    headers: np.ndarray  # bytes, one row a trace
+    order: str
+    sample_count: int
+    read: Reader  # fills the rows of an array with some traces
+    encoding: str
+    _: KW_ONLY
+    text: str = ""
+    stated: Stated = field(default_factory=Stated)
+    interval: float = 0  # for the whole file, in thousandths of a millisecond or of a length
+    start: float = 0  # besides each trace's own delay
+    is_unstacked: bool = False
+
+    def __len__(self) -> int:
+        return len(self.headers)
+
+    def raw(self, word: Word, traces: slice = slice(None)) -> np.ndarray:
+        """A word of some trace headers, as it is stored."""
+        kind, start = np.dtype(self.order + word[1]), word[0] - 1
+        return self.headers[traces, start : start + kind.itemsize].view(kind)[:, 0]
+
+    def words(self, word: Word) -> Integers:
+        """A whole word of every trace header."""
+        return self.raw(word).astype(np.int64)
+
+    def scaled(self, word: Word, scalar: Word) -> Floats:
+        """A word times its scalar, which divides if negative and means 1 if zero."""
+        scalars = self.words(scalar)
+        if scalar[0] > words.CDP_X[0]:  # unassigned before revision 1, so it may hold anything
+            scalars = np.where(np.isin(np.abs(scalars), _STANDARD_SCALARS), scalars, 1)
+        return self.words(word) * np.maximum(scalars, 1) / np.maximum(-scalars, 1)
+
+    def header_table(self) -> dict[str, list[str]]:
+        """Every word that is not always zero, from traces spread through the file."""
+        taken = {byte + at for byte, kind in words.NAMES for at in range(np.dtype(kind).itemsize)}
+        spare = [
+            (byte, "i4") for byte in range(1, 238, 4) if taken.isdisjoint(range(byte, byte + 4))
+        ]
+        rows = []
+        for word in sorted([*words.NAMES, *spare]):
+            some = self.raw(word, slice(None, None, len(self) // _TRACES_IN_TABLE + 1))
+            if some.any():
+                own = self.raw(word)
+                values = own[0], own[min(1, len(own) - 1)], own[-1], some.min(), some.max()
+                rows.append((word[0], words.NAMES.get(word, ""), *values))
+        names = ("byte", "in the standard", "first", "second", "last", "least", "greatest")
+        return {name: [str(row[at]) for row in rows] for at, name in enumerate(names)}
+
+
+def mapped(path: Path) -> np.ndarray:
+    """A file's bytes, read only when they are used."""
+    return np.memmap(path, np.uint8, mode="r").view(np.ndarray)
+
+
+def even_reader(raw: np.ndarray, stored: SampleFormat, order: str) -> Reader:
+    """For traces of one length, whose bytes are the rows of `raw`."""
+    return lambda traces, out: decode(raw[traces], stored, order, out)
+
+
+def blank_headers(count: int) -> np.ndarray:
+    """For a format that has none. They take no memory."""
+    return np.broadcast_to(
+        np.zeros(words.TRACE_HEADER_BYTES, np.uint8), (count, words.TRACE_HEADER_BYTES)
+    )

@@ -1,0 +1,216 @@
+"""Write traces as big-endian IEEE SEG-Y, revision 1, or as Seismic Unix."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from napari_ism.earth.gathers import Gathers, Spread
+from napari_ism.earth.seismic import Cube, Section
+from napari_ism.earth.units import METRES_PER, value_scale
+from napari_ism.errors import InputError
+from napari_ism.formats.seismic import words as segy
+from napari_ism.formats.seismic.samples import ENCODINGS
+from napari_ism.formats.seismic.words import Word, as_integers, pack
+from napari_ism.formats.systems import project_code
+from napari_ism.notes import warn
+from napari_ism.running.chunks import report, spans
+
+Traces = Section | Cube | Gathers
+Words = Mapping[Word, ArrayLike]
+
+_FORMAT_VERSION = 1
+_SAMPLES_PER_PIECE = 2_000_000
+_LARGEST_SIGNED, _LARGEST_INTERVAL, _MOST_SAMPLES = 32_767, 65_000, 65_535
+_AS_RECORDED, _STACKED = 1, 4
+
+
+def write_segy(seismic: Traces, path: Path, carried: Words | None = None) -> None:
+    """Write every trace. All-zero ones are marked dead. `carried` are an input's own numbers."""
+    words = _trace_words(seismic, path) | dict(carried or {})
+    _write(seismic, path, _file_header(seismic), words, ">")
+
+
+def write_su(seismic: Traces, path: Path, carried: Words | None = None) -> None:
+    """Write little-endian traces. SU has its own uses for the bytes from 181 on."""
+    if seismic.axis.domain == "depth" or seismic.unit != "m":
+        warn("SU cannot say that traces are in depth or in feet; SEG-Y can", path.name)
+    words = _trace_words(seismic, path) | dict(carried or {})
+    if isinstance(seismic, Cube):
+        words |= {segy.RECORD: words[segy.INLINE], segy.CDP: words[segy.CROSSLINE]}
+    if words.get(segy.TIME_SCALAR, 1) != 1:
+        warn("SU rounds the time of the first sample to a millisecond", path.name)
+        words[segy.DELAY] = round(1000 * seismic.axis.start)
+    kept = {word: values for word, values in words.items() if word < segy.CDP_X}
+    _write(seismic, path, b"", kept, "<")
+
+
+def header_interval(step: float) -> int:
+    """The header's word for a sample interval in milliseconds or units of depth."""
+    thousandths = round(1000 * step)
+    if (
+        not 1 <= thousandths <= _LARGEST_INTERVAL
+        or abs(1000 * step - thousandths) > 1e-4 * thousandths
+    ):
+        raise InputError(
+            f"SEG-Y cannot hold a sample interval of {step:g}; it takes multiples of 0.001 up to "
+            f"{_LARGEST_INTERVAL // 1000}. Choose another."
+        )
+    return thousandths
+
+
+def _write(seismic: Traces, path: Path, start: bytes, words: Words, order: str) -> None:
+    amplitudes = seismic.amplitudes.reshape(-1, seismic.axis.count)
+    columns = {word: np.broadcast_to(value, len(amplitudes)) for word, value in words.items()}
+    with path.open("wb") as file:
+        file.write(start)
+        for traces in spans(len(amplitudes), _SAMPLES_PER_PIECE // seismic.axis.count):
+            report(f"Writing {path.name}", traces.start / len(amplitudes))
+            samples = amplitudes[traces].astype(f"{order}f4").view(np.uint8)
+            chosen = {word: column[traces] for word, column in columns.items()}
+            headers = pack(chosen, len(samples), segy.TRACE_HEADER_BYTES, order)
+            file.write(np.hstack([headers, samples]).data)
+
+
+def _interval(seismic: Traces) -> int:
+    return header_interval(seismic.axis.step * value_scale(seismic.axis.domain, seismic.unit))
+
+
+def _trace_words(seismic: Traces, path: Path) -> dict[Word, ArrayLike]:
+    axis, interval = seismic.axis, _interval(seismic)
+    if interval > _LARGEST_SIGNED:
+        warn("some programs misread a sample interval above 32.767", path.name)
+    if axis.count > _MOST_SAMPLES:
+        raise InputError(
+            f"SEG-Y holds at most {_MOST_SAMPLES:,} samples a trace, and {seismic.name} has "
+            f"{axis.count:,}. Use a larger interval."
+        )
+    is_live = np.ravel(seismic.amplitudes.any(axis=-1))
+    numbers = np.arange(1, len(is_live) + 1)
+    return {
+        segy.NUMBER_IN_LINE: numbers,
+        segy.NUMBER_IN_FILE: numbers,
+        **(
+            _spread_words(seismic.spread)
+            if isinstance(seismic, Gathers)
+            else _position_words(seismic)
+        ),
+        **_start_words(seismic),
+        segy.TRACE_SAMPLE_COUNT: axis.count,
+        segy.TRACE_INTERVAL: interval,
+        segy.TRACE_KIND: np.where(is_live, segy.LIVE_TRACE, segy.DEAD_TRACE),
+    }
+
+
+def _spread_words(spread: Spread) -> dict[Word, ArrayLike]:
+    scale = METRES_PER[spread.unit]
+    source, receiver = (end * (1, 1, -1) / scale for end in (spread.source, spread.receiver))
+    return {
+        **segy.position_words(source, receiver),
+        segy.RECORD: spread.shot,
+        segy.CHANNEL: spread.channel,
+        segy.OFFSET: np.rint(spread.offsets / scale),
+    }
+
+
+def _position_words(seismic: Section | Cube) -> dict[Word, ArrayLike]:
+    if isinstance(seismic, Cube):
+        grid = seismic.grid
+        xy = grid.nodes().reshape(-1, 2)
+        inlines = np.arange(1, grid.rows + 1) if seismic.inlines is None else seismic.inlines
+        crosslines = (
+            np.arange(1, grid.columns + 1) if seismic.crosslines is None else seismic.crosslines
+        )
+    else:
+        xy, inlines, crosslines = (
+            seismic.line.xy,
+            np.array([1]),
+            np.arange(1, len(seismic.line.xy) + 1),
+        )
+    (x, y), scalar = as_integers(xy.T / METRES_PER[seismic.unit], "i4", most_decimals=3)
+    return {
+        segy.CDP: np.arange(1, len(xy) + 1),
+        segy.COORDINATE_SCALAR: scalar,
+        segy.COORDINATE_KIND: 1,
+        segy.SOURCE_X: x,
+        segy.SOURCE_Y: y,
+        segy.CDP_X: x,
+        segy.CDP_Y: y,
+        segy.INLINE: np.repeat(inlines, len(crosslines)),
+        segy.CROSSLINE: np.tile(crosslines, len(inlines)),
+    }
+
+
+def _start_words(seismic: Traces) -> dict[Word, ArrayLike]:
+    axis = seismic.axis
+    start = np.array([axis.start * value_scale(axis.domain, seismic.unit)])
+    if axis.domain == "time":
+        # Many programs ignore the time scalar, so whole milliseconds do without it.
+        is_whole = np.allclose(start, start.round(), rtol=0, atol=1e-6)
+        delay, scalar = as_integers(start, "i2", most_decimals=0 if is_whole else 3)
+        return {segy.DELAY: delay, segy.TIME_SCALAR: scalar}
+    if isinstance(seismic, Gathers):  # whose elevations are those of its sources and receivers
+        delay, scalar = as_integers(start, "i2", most_decimals=0)
+        return {segy.DELAY: delay, segy.TIME_SCALAR: scalar}
+    ground = seismic.ground if isinstance(seismic, Cube) else None
+    depths = np.zeros(1) if ground is None else ground.ravel() / METRES_PER[seismic.unit]
+    elevations, scalar = as_integers(-np.concatenate([start, depths]), "i4", most_decimals=2)
+    return {
+        segy.DATUM_ELEVATION: elevations[0],
+        segy.GROUND_ELEVATION: elevations[1:],
+        segy.ELEVATION_SCALAR: scalar,
+    }
+
+
+def _file_header(seismic: Traces) -> bytes:
+    is_stacked = not isinstance(seismic, Gathers)
+    words = {
+        segy.TRACES_PER_ENSEMBLE: int(is_stacked),
+        segy.INTERVAL: _interval(seismic),
+        segy.SAMPLE_COUNT: seismic.axis.count,
+        segy.SAMPLE_FORMAT: ENCODINGS["ieee"].code,
+        segy.SORTING: _STACKED if is_stacked else _AS_RECORDED,
+        segy.MEASUREMENT_SYSTEM: 1 if seismic.unit == "m" else 2,
+        segy.REVISION: 1,
+        segy.FIXED_LENGTH: 1,
+    }
+    binary = pack(words, 1, segy.FILE_HEADER_BYTES)[0, segy.TEXT_BYTES :]
+    return _text_header(seismic) + binary.tobytes()
+
+
+def _text_header(seismic: Traces) -> bytes:
+    """The layout in words. It holds none of the user's text, which readers could take for it."""
+    axis, unit = seismic.axis, seismic.unit
+    kind = {Cube: "3-D cube", Section: "2-D line"}.get(type(seismic), "Traces")
+    scale = value_scale(axis.domain, unit)
+    vertical = "MS" if axis.domain == "time" else unit
+    cards = [
+        f"{kind} written by napari-ism, format {_FORMAT_VERSION}",
+        f"Domain: {axis.domain}",
+        f"Length unit: {unit}",
+        f"{axis.count} samples every {axis.step * scale:g} {vertical}, from {axis.start * scale:g}",
+        "Big-endian IEEE floats",
+    ]
+    if isinstance(seismic, Gathers):
+        cards += [
+            "Source x and y at bytes 73 and 77, receiver's at 81 and 85, scalar at 71",
+            "Elevation of the source at byte 45, of the receiver at 41, scalar at 69",
+            "Field record at byte 9, channel at 13. Byte 29 is 2 on dead traces",
+        ]
+    else:
+        cards += [
+            "CDP x at byte 181, CDP y at 185, copied to 73 and 77, scalar at 71",
+            "Inline at byte 189, crossline at 193. Byte 29 is 2 on dead traces",
+            *[segy.MIGRATED] * seismic.migrated,
+        ]
+    if code := project_code():
+        cards.append(f"Coordinate system: {code}")
+    if axis.domain == "depth":
+        cards += [
+            "The sample interval holds 1000 times the step",
+            "Elevation of the first sample at byte 53, of the ground at 41, scalar at 69",
+        ]
+    cards += [""] * (38 - len(cards)) + ["SEG Y REV1", "END TEXTUAL HEADER"]
+    text = "".join(f"C{number:2} {card}".upper().ljust(80) for number, card in enumerate(cards, 1))
+    return text.encode("cp037")

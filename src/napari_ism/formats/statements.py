@@ -1,0 +1,56 @@
+"""What a file says of its units and coordinate system, in its comments or its text header."""
+
+import re
+from dataclasses import dataclass
+
+from napari_ism.earth.seismic import Domain
+from napari_ism.earth.units import Unit
+from napari_ism.formats.options import TimeUnit
+
+_SURVEY_FEET = r"u\.? ?s\.?[ _-]?(?:survey[ _])?f(?:ee|oo)?t|american feet|ftus|survey feet"
+_LENGTH = rf"(?:({_SURVEY_FEET})|((?:international )?f(?:ee|oo)?t)|(m|met(?:er|re)s?))(?![a-z/])"
+_THEN = r"(?:_is)?[ \t_:=>\"'(\[-]{1,40}\d?[ \t]*"
+_HORIZONTAL = re.compile(
+    r"(?:(?:x[ _/]?y|coordinates?(?: system)?|crs|grid|horizontal|length|^#)[ _]?units?"
+    rf"|unit in x and y direction|napari-ism format \d+, unit){_THEN}{_LENGTH}",
+    re.IGNORECASE | re.MULTILINE,
+)
+_SAYS_VERTICAL = rf"(?:(?:(?<![a-z])z|depth(?: measure)?|vertical)[ _]units?|unit in depth){_THEN}"
+_VERTICAL = re.compile(_SAYS_VERTICAL + _LENGTH, re.IGNORECASE)
+_TIME = re.compile(rf"{_SAYS_VERTICAL}(?:(ms|msec|milliseconds)|s|sec|seconds)\b", re.IGNORECASE)
+_DOMAIN = re.compile(r"DOMAIN[ _:=>-]*(DEPTH|TIME)|(DEPTH|TIME) DOMAIN|(DEPTH) STEP", re.IGNORECASE)
+_EPSG = re.compile(r"EPSG(?: code)?[ :=,\"#_-]{0,20}(\d{4,5})(?!\d)", re.IGNORECASE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stated:
+    """None stands for whatever the file does not say."""
+
+    unit: Unit | None = None
+    vertical_unit: Unit | None = None
+    time_unit: TimeUnit | None = None
+    domain: Domain | None = None
+    systems: tuple[str, ...] = ()  # a header may also name its datum, ellipsoid and so on
+    in_degrees: bool = False
+
+
+def stated_in(text: str) -> Stated:
+    """What free text says, in the words of the common exporters."""
+    time = _TIME.search(text)
+    domains = {"".join(words).lower() for words in _DOMAIN.findall(text)}
+    return Stated(
+        unit=_unit(_HORIZONTAL.search(text)),
+        vertical_unit=_unit(_VERTICAL.search(text)),
+        time_unit=None if time is None else "ms" if time[1] else "s",
+        domain="depth" if "depth" in domains else "time" if domains or time else None,
+        systems=tuple(dict.fromkeys(f"EPSG:{code}" for code in _EPSG.findall(text))),
+    )
+
+
+def unit_named(word: str) -> Unit | None:
+    """The unit of length that a word is, if it is one."""
+    return _unit(re.fullmatch(_LENGTH, word.strip(' "'), re.IGNORECASE))
+
+
+def _unit(found: re.Match[str] | None) -> Unit | None:
+    return None if found is None else "us-ft" if found[1] else "ft" if found[2] else "m"

@@ -1,0 +1,1 @@
+"""Text in columns: one reader, and what each kind of table becomes."""

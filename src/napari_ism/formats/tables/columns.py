@@ -1,0 +1,138 @@
+"""The columns that tables of the earth may have, and what a table holds by those that it has."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+from napari_ism.earth.units import Unit
+from napari_ism.errors import InputError
+from napari_ism.formats.options import ReadOptions, TimeUnit
+from napari_ism.formats.statements import Stated, stated_in, unit_named
+from napari_ism.formats.tables.table import Table, column_positions, find_layout, read_table
+
+Kind = Literal["first breaks", "wells", "picks", "points", "lines"]
+
+UPWARD = ("elevation", "elev", "height")
+LONGITUDES = ("longitude", "lon", "long")
+SHOTPOINTS, CDPS = ("shotpoint", "sp", "shotpointnumber", "spno"), ("cdp", "cmp")
+COORDINATES = {
+    "x": ("x", "easting", "east", "cdpx", "cmpx", "xcoord", "xcoordinate", "utmx", *LONGITUDES),
+    "y": (
+        "y",
+        "northing",
+        "north",
+        "cdpy",
+        "cmpy",
+        "ycoord",
+        "ycoordinate",
+        "utmy",
+        "latitude",
+        "lat",
+    ),
+    "unit": ("unit", "units"),
+}
+SPELLINGS = {
+    **COORDINATES,
+    "depth": ("tvdss", "z", "depth", "value", "contour", "zvalue", *UPWARD),
+    "time": ("twtms", "twt", "timems", "time", "twowaytime", "owt", "owtms"),
+    "velocity": ("velocity", "vint", "vrms"),
+    "thickness": ("thickness",),
+    "line": ("line", "linename", "lineid", "profile", "name"),
+    "horizon": ("horizon", "horizonname", "top", "marker", "surface", "formation", "fault"),
+    "part": ("part", "polyid", "polygon", "stick"),
+    "station": ("station", *CDPS, *SHOTPOINTS, "trace", "tracenr"),
+    "inline": ("inline", "iline", "il"),
+    "crossline": ("crossline", "xline", "xl"),
+    "well": ("well", "wellname", "uwi"),
+    "md": ("md", "measureddepth"),
+    "tvd": ("tvd",),
+    "inclination": ("inclination", "incl", "inc"),
+    "azimuth": ("azimuth", "azim", "azi", "az"),
+    "shot": ("shot",),
+    "channel": ("channel",),
+    "error": ("errorms", "error"),
+    **{
+        f"{end}_{axis}": (end + axis,)
+        for end in ("source", "receiver")
+        for axis in ("x", "y", "elevation")
+    },
+}
+VALUES = ("depth", "time", "velocity", "thickness")
+# The first entry whose columns a table has says what it holds.
+_KINDS: tuple[tuple[Kind, tuple[str, ...]], ...] = (
+    ("first breaks", ("shot", "channel", "time", "source_x", "receiver_x")),
+    ("wells", ("md", "x", "y", "depth")),
+    ("wells", ("md", "x", "y", "tvd")),
+    ("wells", ("md", "horizon")),
+    ("wells", ("md", "time")),
+    ("wells", ("md", "inclination", "azimuth")),
+    ("picks", ("line", "x", "y", "time", "horizon")),
+    ("picks", ("line", "x", "y", "depth", "horizon")),
+    ("picks", ("line", "x", "y", "time")),
+    ("lines", ("line", "x", "y")),
+    ("picks", ("line", "station", "time")),
+    *(
+        ("points", (*place, value))
+        for place in (("x", "y"), ("inline", "crossline"))
+        for value in VALUES
+    ),
+    ("lines", ("x", "y")),
+)
+_NEEDS = [("line", "x", "y"), *(columns for _, columns in _KINDS)]
+
+
+def kind_of_text(text: str, path: Path, options: ReadOptions) -> Kind | None:
+    """What the table in some text holds, if there is one."""
+    layout = find_layout(text.split("\n"), path, SPELLINGS, _NEEDS, options.columns)
+    return layout and _kind(column_positions(layout.header, SPELLINGS, path))
+
+
+def read_earth_table(path: Path, options: ReadOptions) -> tuple[Kind, Table]:
+    """A table, and what it holds."""
+    table = read_table(path, SPELLINGS, _NEEDS, options.columns)
+    return _kind(table.cells), table
+
+
+def stated_by(table: Table, *vertical: str) -> Stated:
+    """What the headings say, of x and y and of some `vertical` columns; else the comments."""
+    stated = stated_in(table.preamble)
+    in_degrees = table.headings.get("x") in LONGITUDES or table.units.get("x", "")[:3] == "deg"
+    across = () if in_degrees else ("x", "y", "source_x", "md")
+    words = [[table.units.get(column, "") for column in group] for group in (across, vertical)]
+    times: list[TimeUnit] = [unit for unit in ("ms", "s") if unit in words[1]]
+    if "time" in vertical and table.headings["time"].endswith("ms"):
+        times.append("ms")
+    unit = _one_unit(table, [*words[0][:3], *table.cells.get("unit", ())]) or _one_unit(
+        table, words[0]
+    )
+    return replace(
+        stated,
+        unit=unit or stated.unit,
+        vertical_unit=(None if times else _one_unit(table, words[1])) or stated.vertical_unit,
+        time_unit=times[0] if times else stated.time_unit,
+        domain="time" if times else stated.domain,
+        in_degrees=in_degrees,
+    )
+
+
+def rows_by_name(names: Iterable[str]) -> dict[str, list[int]]:
+    """The rows of each name, in the order in which the names first appear."""
+    rows = defaultdict(list)
+    for row, name in enumerate(names):
+        rows[name].append(row)
+    return rows
+
+
+def _kind(columns: Collection[str]) -> Kind:
+    return next(kind for kind, needed in _KINDS if all(name in columns for name in needed))
+
+
+def _one_unit(table: Table, words: Iterable[str]) -> Unit | None:
+    units = {word: unit_named(word.removesuffix("/s")) for word in set(words) - {""}}
+    if unknown := [word for word, unit in units.items() if unit is None]:
+        raise InputError(f"{table.path}: the unit {unknown[0]!r} is not known; use m, ft or us-ft.")
+    if len(set(units.values())) > 1:
+        raise InputError(f"{table.path} mixes the units {', '.join(sorted(units))}; use one.")
+    return next(iter(units.values()), None)

@@ -1,0 +1,130 @@
+"""The vendors' tables that have no plain header row, each brought to headings and rows."""
+
+import re
+from collections.abc import Iterator
+
+from napari_ism.formats.tables.cells import (
+    MOST_LINES_ABOVE_ROWS,
+    Layout,
+    Row,
+    data_rows,
+    is_number,
+    split_line,
+)
+
+EARTHVISION, OPENDTECT = "EarthVision", "OpendTect"
+
+_NUMBERED_FIELD = re.compile(r"#\s*(?:(Field):\s*(\d{1,3})|(\d{1,3}):)\s+(\S.*)", re.IGNORECASE)
+_OPENDTECT_RULE = re.compile(r"#( -){5}")
+_PROFILE = re.compile(
+    r"PROFILE\s+(\S.*?)\s*TYPE\s+\d.*?(?:\s(m|ft)\s+(ms|m|ft|s))?$", re.IGNORECASE
+)
+# Full fields run together, so an exponent ends after its two digits.
+_REAL = r"\s*(-?\d+\.\d*(?:[Ee][-+]\d\d)?)"
+_IESX_PICK = re.compile(
+    rf"{_REAL}{_REAL}\s*(\d+)\s+\d+{_REAL}(?:\s+\S+){{2,4}}?\s+([2IX])\s+(\S.*)"
+)
+_CHARISMA_POINT = re.compile(r"INLINE\s*:\s*\S+\s+XLINE\s*:", re.IGNORECASE)
+_CHARISMA_STICK = re.compile(r"(?:INLINE|XLINE|RANDOM\w*|TIME\w*)-\s", re.IGNORECASE)
+_ZMAP_FIELDS = {"1": "x", "2": "y", "3": "z", "35": "part"}
+
+
+def vendor_layout(lines: list[str]) -> Layout | None:
+    """The table in some lines, if they are in one of the dialects."""
+    start = [line.strip() for line in lines[:MOST_LINES_ABOVE_ROWS]]
+    for dialect in (_iesx, _charisma, _petrel, _zmap, _numbered_fields, _opendtect):
+        if (layout := dialect(start, lines)) is not None:
+            return layout
+    return None
+
+
+def _iesx(start: list[str], lines: list[str]) -> Layout | None:
+    """Each PROFILE card names a horizon, and ends with its units."""
+    card = next(filter(None, (_PROFILE.match(line[:200]) for line in start)), None)
+    if card is None:
+        return None
+
+    def rows() -> Iterator[Row]:
+        horizon = card[1]
+        for number, line in enumerate(lines, 1):
+            text = line.strip().removeprefix("EOD")[:400]
+            if found := _PROFILE.match(text.strip()):
+                horizon = found[1]
+            elif found := _IESX_PICK.match(text):
+                x, y, part, z, kind, name = found.groups()
+                yield number, [x, y, z, horizon, part, name.split("::")[0] if kind == "2" else ""]
+            elif len(words := text.split()) > 1 and is_number(words[0]):
+                yield number, [text]  # a damaged pick, which is then refused
+
+    is_2d = len(first := next(rows(), (0, []))[1]) > 1 and first[-1]
+    length, level = (card[2] or "").lower(), (card[3] or "ms").lower()
+    z = f"{'twt' if level in ('ms', 's') else 'depth'} ({level})"
+    header = [f"x ({length})", f"y ({length})", z, "horizon", "part", "line" if is_2d else "-"]
+    return Layout(header, rows(), "IESX")
+
+
+def _charisma(start: list[str], lines: list[str]) -> Layout | None:
+    """Picks in a cube, or fault sticks with their fault's name and their number."""
+    for at, line in enumerate(start):
+        if _CHARISMA_POINT.match(line):
+            spaced = [each.replace(":", " ") for each in lines]
+            header = ["-", "inline", "-", "crossline", "x", "y", "z"]
+            return Layout(header, data_rows(spaced, at, " "), "Charisma")
+        if _CHARISMA_STICK.match(line):
+            rows = (
+                (number, [*row[3:6], " ".join(row[6:-1]), row[-1]] if len(row) > 7 else row[:1])
+                for number, row in data_rows(lines, at, " ")
+            )
+            return Layout(["x", "y", "z", "horizon", "part"], rows, "Charisma")
+    return None
+
+
+def _petrel(start: list[str], lines: list[str]) -> Layout | None:
+    """Points with attributes, and well tops: a heading a line, perhaps after its type."""
+    upper = [line.upper() for line in start]
+    if "BEGIN HEADER" not in upper or "END HEADER" not in upper:
+        return None
+    first, last = upper.index("BEGIN HEADER") + 1, upper.index("END HEADER")
+    header = [line.rpartition(",")[2] for line in start[first:last] if line]
+    return Layout(header, data_rows(lines, last + 1, " "), "Petrel")
+
+
+def _zmap(start: list[str], lines: list[str]) -> Layout | None:
+    """Points and polygons: between two ``@`` cards, a field a line with the code of its kind."""
+    cards = [at for at, line in enumerate(start) if line.startswith("@")]
+    if len(cards) < 2:
+        return None
+    fields = [split_line(line, ",") for line in start[cards[0] + 1 : cards[1]] if line.strip("!")]
+    if not all(len(field) > 3 and field[2].isdecimal() for field in fields):
+        return None
+    header = [_ZMAP_FIELDS.get(field[2], field[0]) for field in fields]
+    rows = data_rows(lines, cards[1] + 1, " ")
+    return Layout(header, rows, "ZMAP+") if {"x", "y"} <= set(header) else None
+
+
+def _numbered_fields(start: list[str], lines: list[str]) -> Layout | None:
+    """``# Field: 3 z meters`` in EarthVision's files, and ``# 3: Z`` in OpendTect's."""
+    fields = [found for line in start if (found := _NUMBERED_FIELD.match(line))]
+    if len(fields) < 3 or [int(f[2] or f[3]) for f in fields] != [*range(1, len(fields) + 1)]:
+        return None
+    if not fields[0][1]:
+        return _with_horizon_names([field[4] for field in fields], lines)
+    names = {"column": "crossline", "row": "inline"}
+    words = (field[4].split()[0].strip('"').lower() for field in fields)
+    return Layout([names.get(word, word) for word in words], data_rows(lines, 0, " "), EARTHVISION)
+
+
+def _opendtect(start: list[str], lines: list[str]) -> Layout | None:
+    """One commented row of headings, above a rule."""
+    filled = [line for line in start if line]
+    rule = next((at for at, line in enumerate(filled) if _OPENDTECT_RULE.match(line)), 0)
+    if not rule:
+        return None
+    return _with_horizon_names(split_line(filled[rule - 1].lstrip("#"), " "), lines)
+
+
+def _with_horizon_names(header: list[str], lines: list[str]) -> Layout:
+    """In a file of several horizons, OpendTect starts each row with a name that has no heading."""
+    _, first = next(data_rows(lines, 0, " "), (0, []))
+    is_named = len(first) == len(header) + 1 and not is_number(first[0])
+    return Layout(["horizon"] * is_named + header, data_rows(lines, 0, " "), OPENDTECT)

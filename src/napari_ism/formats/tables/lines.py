@@ -1,0 +1,98 @@
+"""Tables of line locations and of horizon times on lines."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from napari_ism.earth.line import Line
+from napari_ism.earth.picks import Arrivals, Picks, Residuals
+from napari_ism.earth.units import METRES_PER
+from napari_ism.errors import InputError
+from napari_ism.formats.found import Found, extremes, ranges
+from napari_ism.formats.navigation.joining import locate_stations
+from napari_ism.formats.navigation.reading import stations_of
+from napari_ism.formats.options import ReadOptions
+from napari_ism.formats.placing import place
+from napari_ism.formats.tables.columns import stated_by
+from napari_ism.formats.tables.points import defined_rows, points_of_table, quantity_of
+from napari_ism.formats.tables.table import Table, write_table
+
+# Enough to give back the user's coordinates as they were given, after a trip through metres.
+_COORDINATE_DECIMALS = 6
+
+
+def lines_of_table(table: Table, options: ReadOptions) -> Found:
+    """Line locations, or outlines."""
+    return stations_of(table).found(options)
+
+
+def picks_of_table(table: Table, options: ReadOptions) -> Found:
+    """Times of horizons. Depths on lines are no picks, and are read as points."""
+    path, column = table.path, "time" if table.has("time") else "depth"
+    stated = stated_by(table, column)
+    if column == "depth" and quantity_of(table, column, stated, options) != "time":
+        return points_of_table(table, options)
+    lines, horizons = np.array(table.names("line")), np.array(table.names("horizon", path.stem))
+    is_located = table.has("x", "y")
+    numbers = table.numbers(
+        *(("x", "y") if is_located else ("station",)), column, may_be_blank=[column]
+    )
+    kept = defined_rows(numbers[:, -1], path, options)
+    lines, horizons, numbers = lines[kept], horizons[kept], numbers[kept]
+    if is_located:
+        placing = place(path, options, stated, xy := numbers[:, :2])
+    elif options.navigation:
+        xy, known = locate_stations(lines, numbers[:, 0], options, path)
+        placing = place(known.path, options, replace(known.stated, time_unit=stated.time_unit), xy)
+    else:
+        raise InputError(
+            f"{path} has picks by {table.headings['station']}, without x and y. Name the file "
+            "that has their positions (--navigation)."
+        )
+    seconds = placing.values(numbers[:, -1], "time") * (
+        1 + table.headings[column].startswith("owt")
+    )
+    picks = Picks(lines, horizons, placing.xy(xy), seconds, unit=placing.unit)
+    facts = {
+        "kind": "points",
+        "count": len(picks),
+        **extremes(numbers[:, -1]),
+        "horizons": picks.horizons,
+        "lines": list(dict.fromkeys(lines.tolist())),
+    }
+    return Found(picks, facts | ranges(xy) | placing.facts)
+
+
+def write_lines(lines: Sequence[Line], path: Path) -> None:
+    """Write ``line,x,y``, and the unit."""
+    unit = lines[0].unit
+    x, y = (np.vstack([line.xy for line in lines]) / METRES_PER[unit]).round(_COORDINATE_DECIMALS).T
+    names = [line.name for line in lines for _ in line.xy]
+    write_table(path, {"line": names, "x": x, "y": y, "unit": [unit] * len(names)})
+
+
+def write_picks(picks: Picks, path: Path) -> None:
+    """Write ``line,x,y,horizon,twt_ms``, what arrivals or residuals add, and the unit."""
+    scale = METRES_PER[picks.unit]
+    x, y = (picks.xy / scale).round(_COORDINATE_DECIMALS).T
+    columns: dict[str, Iterable[str | float]] = {
+        "line": picks.line,
+        "x": x,
+        "y": y,
+        "horizon": picks.horizon,
+        "twt_ms": (1000 * picks.time).round(3),
+    }
+    if isinstance(picks, Residuals):
+        columns["modelled_ms"] = (1000 * picks.modelled).round(3)
+        columns["residual_ms"] = (1000 * picks.residual).round(3)
+        columns["outlier"], columns["branch"] = picks.is_outlier.astype(int), picks.branch
+        columns["correction"] = (picks.correction / scale).round(2)
+    if isinstance(picks, Arrivals | Residuals):
+        for axis, values in zip(("x", "y", "depth"), picks.reflection.T, strict=True):
+            columns[f"reflection_{axis}"] = (values / scale).round(2)
+    if isinstance(picks, Arrivals):
+        columns["distance"] = (picks.distance / scale).round(2)
+        columns["pinched_out"] = picks.pinched_out.astype(int)
+    write_table(path, {**columns, "unit": [picks.unit] * len(picks)})

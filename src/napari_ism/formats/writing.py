@@ -1,0 +1,117 @@
+"""Write any earth object, in the format that an extension names."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from napari_ism.earth.gathers import FirstBreaks, Gathers
+from napari_ism.earth.line import Line
+from napari_ism.earth.map import Map
+from napari_ism.earth.model import LayerModel
+from napari_ism.earth.picks import Picks
+from napari_ism.earth.points import Points
+from napari_ism.earth.seismic import Cube, Section, line_of
+from napari_ism.earth.well import Well
+from napari_ism.errors import InputError
+from napari_ism.formats.detect import EXTENSIONS, Format
+from napari_ism.formats.first_breaks import write_first_breaks, write_pygimli
+from napari_ism.formats.grids import cps3, irap, surfer, zmap
+from napari_ism.formats.grids.nodes import map_of_points, points_of_map
+from napari_ism.formats.model_toml import write_model
+from napari_ism.formats.output import require_writable, whole_file
+from napari_ism.formats.seismic.writing import write_segy, write_su
+from napari_ism.formats.tables.lines import write_lines, write_picks
+from napari_ism.formats.tables.points import write_points, write_xyz
+from napari_ism.formats.tables.wells import write_wells
+from napari_ism.formats.text import FilePath
+
+Writable = (
+    Map | LayerModel | Section | Cube | Gathers | Picks | FirstBreaks | Points | Line | Well
+    | Sequence[Line | Section] | Sequence[Points] | Sequence[Well]
+)  # fmt: skip
+Writer = Callable[[Any, Path], None]
+
+
+def _after(convert: Callable[[Any], Any], writers: dict[Format, Writer]) -> dict[Format, Writer]:
+    """The same writers, for something that must first be turned into what they take."""
+
+    def converting(writer: Writer) -> Writer:
+        return lambda item, path: writer(convert(item), path)
+
+    return {found: converting(writer) for found, writer in writers.items()}
+
+
+def _listed(item: Any) -> list[Any]:
+    return list(item) if isinstance(item, Sequence) else [item]
+
+
+def _alone(item: Points | Sequence[Points]) -> Points:
+    if len(sets := _listed(item)) > 1:
+        raise InputError(
+            f"That format holds one horizon, and there are {len(sets)}. Name one (--horizon), or "
+            "write .csv."
+        )
+    return sets[0]
+
+
+_GRIDS: dict[Format, Writer] = {
+    Format.IRAP_ASCII: irap.write_irap_ascii,
+    Format.IRAP_BINARY: irap.write_irap_binary,
+    Format.ZMAP: zmap.write_zmap,
+    Format.CPS3: cps3.write_cps3,
+    Format.SURFER: surfer.write_surfer,
+}
+_XYZ = _after(_alone, {Format.POINTS: write_xyz})
+_POINTS = _after(_listed, {Format.TABLE: write_points}) | _XYZ
+_LINES = _after(lambda item: list(map(line_of, _listed(item))), {Format.TABLE: write_lines})
+TRACE_WRITERS: dict[Format, Any] = {Format.SEGY: write_segy, Format.SU: write_su}
+_WRITERS: dict[type, tuple[str, dict[Format, Writer]]] = {
+    Map: ("a map", _GRIDS | _after(points_of_map, _POINTS)),
+    Points: ("a set of points", _POINTS | _after(lambda item: map_of_points(_alone(item)), _GRIDS)),
+    LayerModel: ("a layer model", {Format.MODEL: write_model}),
+    Section: ("a section, or its location,", TRACE_WRITERS | _LINES),
+    Cube: ("a cube", TRACE_WRITERS),
+    Gathers: ("a set of traces", TRACE_WRITERS),
+    Picks: ("a table of picks", {Format.TABLE: write_picks} | _after(Picks.points, _XYZ)),
+    FirstBreaks: (
+        "a table of first breaks",
+        {Format.TABLE: write_first_breaks, Format.PYGIMLI: write_pygimli},
+    ),
+    Well: ("a well", _after(_listed, {Format.TABLE: write_wells})),
+    object: ("a table", _LINES),
+}
+
+
+def write(item: Writable, path: FilePath) -> None:
+    """Write an object in its own unit, in the format that the extension names.
+
+    The file appears whole or not at all. A model's maps are written beside it.
+    """
+    path, kind = Path(path), _kind_of(item)
+    writer = _writers(kind)[1][output_format(kind, path)]
+    with whole_file(path) as scratch:
+        writer(item, scratch)
+
+
+def output_format(kind: type, path: Path) -> Format:
+    """The format in which a kind of object will go to `path`. Long jobs ask before they start."""
+    what, writers = _writers(kind)
+    require_writable(path, folder=False)
+    chosen = EXTENSIONS.get(path.suffix.lower())
+    if chosen is None or chosen not in writers:
+        suffixes = [suffix for suffix, found in EXTENSIONS.items() if found in writers]
+        raise InputError(f"{path}: {what} is written as {', '.join(suffixes)}; use one of those.")
+    return chosen
+
+
+def _writers(kind: type) -> tuple[str, dict[Format, Writer]]:
+    return next(entry for base, entry in _WRITERS.items() if issubclass(kind, base))
+
+
+def _kind_of(item: Writable) -> type:
+    if isinstance(item, tuple(kind for kind in _WRITERS if kind is not object)):
+        return type(item)
+    for kind, members in ((Line, (Line, Section)), (Points, (Points,)), (Well, (Well,))):
+        if _listed(item) and all(isinstance(each, members) for each in _listed(item)):
+            return kind
+    raise InputError(f"Cannot write {item!r:.60}: it is not a map, model, cube, line or table.")
