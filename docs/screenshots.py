@@ -1,5 +1,6 @@
 """Make the manual's pictures from the real window: ``make screenshots``, or name a function."""
 
+import contextlib
 import os
 import sys
 import tempfile
@@ -171,6 +172,21 @@ def cubes() -> None:
     session.viewer.close()
 
 
+def importing() -> None:
+    session, folder = open_sample(), Path(os.environ["XDG_STATE_HOME"])
+    old = ism.read_seismic(ism.sample_folder() / "lines" / "C-01.sgy")
+    rows = (f"81-07,{cdp},{x + 900:.0f},{y - 500:.0f}" for cdp, (x, y) in enumerate(old.line.xy, 1))
+    (folder / "1981.csv").write_text("\n".join(["line,cdp,x,y", *rows]))
+    ism.write(old, folder / "line_81_07.sgy")
+    dialog = session.importer
+    dialog.overrides.show_options(ism.ReadOptions(navigation=["1981.csv"]))
+    with contextlib.chdir(folder):
+        dialog.add([folder / "line_81_07.sgy"])
+        wait(dialog)
+    dialog.grab().save(str(FOLDER / "import.png"))
+    session.viewer.close()
+
+
 def far(points: np.ndarray) -> np.ndarray:
     return np.full(len(points), np.inf)
 
@@ -207,7 +223,7 @@ def wait(widget: QWidget | None = None) -> None:
 
 
 if __name__ == "__main__":
-    for pictures in (tutorial, main_job, fitting, cubes, demonstration):
+    for pictures in (tutorial, main_job, fitting, cubes, importing, demonstration):
         if sys.argv[1:] and pictures.__name__ not in sys.argv:
             continue
         with tempfile.TemporaryDirectory() as scratch:

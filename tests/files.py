@@ -131,7 +131,8 @@ GRIDS = {
     "500100\n"
     '#YORIGIN\n6700200\n#GTYPE\n2\n#TRANSFORM\n0.5, 0\n#GRID\n%<%>%@\n%P%R""%&!!\n',
     "ijxyz": "".join(
-        f"{7 + 2 * row} {30 + column} {500100 + 50 * column} {6700200 + 25 * row} {NODES[row][column]}\n"
+        f"{7 + 2 * row} {30 + column} "
+        f"{500100 + 50 * column} {6700200 + 25 * row} {NODES[row][column]}\n"
         for row, column in [(1, 1), (0, 0), (0, 2), (0, 1), (1, 0)]
     ),
     "earthvision": "# Type: scattered data\n# Field: 1 x\n# Field: 2 y\n# Field: 3 z meters\n"

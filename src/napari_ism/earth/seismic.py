@@ -157,7 +157,9 @@ def checked_amplitudes(name: str, amplitudes: Samples, shape: tuple[int, ...]) -
         raise InputError(
             f"{name} has amplitudes of shape {amplitudes.shape}, but its geometry needs {shape}."
         )
-    # The extremes carry any NaN, and need no mask as large as the cube.
-    if not np.isfinite([amplitudes.min(), amplitudes.max()]).all():
+    # The energy carries any NaN in one quick pass; only if it overflows do the extremes decide.
+    with np.errstate(all="ignore"):
+        energy = np.dot(amplitudes.ravel(), amplitudes.ravel())
+    if not np.isfinite(energy) and not np.isfinite([amplitudes.min(), amplitudes.max()]).all():
         raise InputError(f"{name} has samples that are NaN or infinite; set them to zero.")
     return amplitudes

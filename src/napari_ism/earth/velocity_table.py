@@ -3,7 +3,6 @@
 from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from napari_ism.earth.seismic import Domain
 from napari_ism.earth.units import Unit
@@ -69,6 +68,8 @@ class VelocityTable:
         if len(places) == 1:
             return functions[0]
         # Franke and Little's weights, which reach zero at the first function that is left out.
+        from scipy.spatial import KDTree  # slow to import
+
         gaps, nearest = KDTree(places).query(xy, min(_NEAREST_FUNCTIONS + 1, len(places)))
         weights = 1 / (gaps + 1e-6)
         weights = (

@@ -15,7 +15,7 @@ from napari_ism.formats.seismic.seg2 import is_seg2
 from napari_ism.formats.seismic.segy import is_segy
 from napari_ism.formats.seismic.su import is_su
 from napari_ism.formats.tables.columns import Kind, kind_of_text
-from napari_ism.formats.text import BYTES_TO_PEEK, peek_text, read_bytes, sidecar
+from napari_ism.formats.text import BYTES_TO_PEEK, is_binary, peek_text, read_bytes, sidecar
 
 _MODEL = re.compile(r"^[ \t]*\[\[[ \t]*layer[ \t]*\]\]", re.MULTILINE)
 _LAS = re.compile(r"^[ \t]*~V", re.MULTILINE | re.IGNORECASE)
@@ -110,8 +110,7 @@ def detect_format(path: Path, options: ReadOptions | None = None) -> Format:
     if found := next((found for found, matches in _BY_MARK if matches(start)), None):
         return found
     text = peek_text(path)
-    # Text may be padded with a few zeros; headers and samples are full of them.
-    if text.count("\0") > len(text) / 100 or text.count("\ufffd") > len(text) / 10:
+    if is_binary(text):
         return _binary_format(path, start, named, options)
     if found := next((found for found, matches in _BY_TEXT if matches(text)), None):
         return found

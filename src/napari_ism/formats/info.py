@@ -22,7 +22,7 @@ from napari_ism.formats.seismic.reading import nodes_of
 from napari_ism.formats.seismic.segy import decode_text
 from napari_ism.formats.seismic.timing import find_timing, read_samples
 from napari_ism.formats.seismic.words import TEXT_BYTES
-from napari_ism.formats.text import FilePath, peek_text, read_bytes
+from napari_ism.formats.text import FilePath, is_binary, peek_text, read_bytes
 from napari_ism.notes import Note, collect_notes, merge_notes
 
 _LINES_SHOWN = 60
@@ -80,7 +80,7 @@ def _fill(found: Preview, options: ReadOptions, scan: bool) -> None:
     with collect_notes():
         text = peek_text(path)
     found.text = (
-        "" if "\0" in text else "\n".join(line[:300] for line in text.split("\n")[:_LINES_SHOWN])
+        "" if is_binary(text) else "\n".join(line[:300] for line in text.split("\n")[:_LINES_SHOWN])
     )
     kind = detect_format(path, options)
     found.facts["format"] = str(kind)

@@ -66,8 +66,16 @@ def peek_text(path: Path) -> str:
     start = read_bytes(path, BYTES_TO_PEEK)
     if is_workbook(start):
         return _tidied(workbook_text(path, _ROWS_TO_PEEK))
-    text = _tidied(start.decode(_encoding(start), errors="replace"))
+    text = start.decode(_encoding(start), errors="replace")
+    if is_binary(text):
+        return text
+    text = _tidied(text)
     return text.rpartition("\n")[0] or text if len(start) == BYTES_TO_PEEK else text
+
+
+def is_binary(text: str) -> bool:
+    """Text may be padded with a few zeros; headers and samples are full of them, or of non-text."""
+    return text.count("\0") > len(text) / 100 or text.count("\ufffd") > len(text) / 10
 
 
 def sidecar(path: Path, suffix: str) -> Path | None:

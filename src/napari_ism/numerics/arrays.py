@@ -1,4 +1,4 @@
-"""Names for the array types, and two small operations on arrays."""
+"""Names for the array types, and a few small operations on arrays."""
 
 from typing import Any, TypeVar
 
@@ -27,3 +27,9 @@ def along_segments(wanted: ArrayLike, knots: Floats, points: Floats) -> Floats:
     first = (np.searchsorted(knots, at) - 1).clip(0, len(knots) - 2)
     share = (at - knots[first]) / np.diff(knots)[first]
     return points[first] + share[..., None] * np.diff(points, axis=0)[first]
+
+
+def count_distinct(values: NDArray[Any]) -> int:
+    """Several times faster than `np.unique`."""
+    ordered = np.sort(values)
+    return int(np.count_nonzero(ordered[1:] != ordered[:-1])) + bool(len(values))

@@ -14,7 +14,7 @@ from napari_ism.formats.seismic.traces import TraceFile
 from napari_ism.formats.statements import Stated
 from napari_ism.formats.systems import current_project, parse_system
 from napari_ism.notes import inform, warn
-from napari_ism.numerics.arrays import Floats
+from napari_ism.numerics.arrays import Floats, count_distinct
 
 Pair = tuple[int, int]
 
@@ -60,7 +60,7 @@ def find_ends(file: TraceFile, options: ReadOptions) -> Coordinates | None:
         if not (receiver.any() and np.ptp(np.hypot(*(receiver - source).T)) > 0):
             return None
         # A stack may keep the positions of one trace of each gather, or only those at 81/85.
-        shots, cdps = count_positions(source), len(np.unique(file.raw(words.CDP, some)))
+        shots, cdps = count_positions(source), count_distinct(file.raw(words.CDP, some))
         is_numbered = file.raw(words.CDP, some).any() and np.ptp(file.raw(words.OFFSET, some)) > 0
         has_shots = source.any() or file.raw(words.OFFSET, some).any()
         fewest = min(shots if has_shots else len(source), cdps if is_numbered else len(source))
@@ -75,7 +75,7 @@ def find_ends(file: TraceFile, options: ReadOptions) -> Coordinates | None:
 
 def count_positions(xy: Floats) -> int:
     """How many different points there are."""
-    return len(np.unique(xy[:, 0] + 1j * xy[:, 1]))
+    return count_distinct(xy[:, 0] + 1j * xy[:, 1])
 
 
 def _likeliest(file: TraceFile, options: ReadOptions) -> Pair | None:

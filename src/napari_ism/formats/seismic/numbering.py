@@ -11,7 +11,7 @@ from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.seismic import words
 from napari_ism.formats.seismic.traces import TraceFile
 from napari_ism.notes import inform
-from napari_ism.numerics.arrays import Floats, Integers, Mask
+from napari_ism.numerics.arrays import Floats, Integers, Mask, count_distinct
 
 STANDARD = (words.INLINE[0], words.CROSSLINE[0])
 _OLDER = ((9, 21), (5, 21), (9, 13), (17, 13), (221, 21), (9, 17))
@@ -71,7 +71,7 @@ def line_numbers(file: TraceFile, pair: tuple[int, int]) -> Integers:
 
 def spans_an_area(numbers: Integers) -> bool:
     """Whether the numbers are a cube's: a line cut from a cube has few traces on each of both."""
-    crosslines, inlines = (len(np.unique(column)) for column in numbers.T)
+    crosslines, inlines = map(count_distinct, numbers.T)
     return min(crosslines, inlines) > 1 and len(numbers) >= crosslines + inlines
 
 

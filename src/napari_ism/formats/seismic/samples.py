@@ -40,21 +40,10 @@ _FEWEST_UNNORMALISED, _FEWEST_VALUES = 0.01, 1000
 
 
 def decode(raw: np.ndarray, stored: SampleFormat, order: str, out: Samples) -> None:
-    """Turn rows of bytes into the rows of `out`, which must be contiguous."""
+    """Turn rows of bytes into the rows of `out`."""
     _, size, kind, _ = ENCODINGS[stored]
     if stored == "ibm":
-        # Slow to import, and needed only here. `native` does not load the extension itself.
-        import segyio._segyio
-
-        stored_bits = out.view(">u4")
-        stored_bits[:] = raw.view(f"{order}u4")
-        # segyio takes every fraction to be normalised, and misreads those that are not.
-        odd = np.flatnonzero((out.view("<u4") & 0xF000 == 0) & (out.view("u4") != 0))
-        bits = stored_bits.ravel()[odd].astype(np.int64)
-        segyio.tools.native(out, format=ENCODINGS[stored].code, copy=False)
-        with np.errstate(over="ignore"):
-            sizes = np.ldexp(bits & 0xFF_FFFF, 4 * (bits >> 24 & 0x7F) - 280)
-            out.ravel()[odd] = np.where(bits >> 31, -sizes, sizes)
+        _from_ibm(raw.view(f"{order}u4").astype(np.uint32), out)
     elif size == 3:
         padded = np.zeros((*out.shape, 4), np.uint8)
         padded[..., :3] = raw.reshape(*out.shape, 3)[..., :: 1 if order == ">" else -1]
@@ -116,6 +105,20 @@ def likelier_order(raw: np.ndarray, stored: SampleFormat) -> str:
         return float(powers.std() + np.abs(powers).mean() / 10) if len(powers) else 0.0
 
     return min("<>", key=scatter)
+
+
+def _from_ibm(bits: np.ndarray, out: Samples) -> None:
+    """Unlike segyio's conversion, this is right for fractions that are not normalised.
+
+    The value is the fraction times 2 ** (4 e - 280). Read as IEEE, the exponent e alone is
+    2 ** (2 e - 127), so that serves twice, once with the sign.
+    """
+    out[:] = (bits & 0x00FF_FFFF).view(np.int32)
+    out *= np.float32(2**-26)
+    with np.errstate(over="ignore", under="ignore"):  # the caller counts what is not finite
+        for mask in (0xFF00_0000, 0x7F00_0000):
+            bits &= np.uint32(mask)
+            out *= bits.view(np.float32)
 
 
 def _unnormalised(raw: np.ndarray, order: str) -> float:

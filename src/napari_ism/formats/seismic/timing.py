@@ -103,7 +103,7 @@ def _shifted(samples: Samples, timing: Timing, traces: slice) -> Samples:
 
 
 def _interval(file: TraceFile) -> float | None:
-    in_traces = [int(value) for value in np.unique(file.raw(words.TRACE_INTERVAL))]
+    in_traces = np.flatnonzero(np.bincount(file.words(words.TRACE_INTERVAL))).tolist()
     usable: set[float] = {value for value in in_traces if 0 < value < _NEGATIVE_INTERVAL}
     if 0 < file.interval < _NEGATIVE_INTERVAL or file.interval > 2**16:
         # Revision 2's exact interval may have a fraction, which the traces' words cannot.
