@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tracemalloc
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ import napari_ism as ism
 from commands import run
 from files import EVERY, GRIDS, OTHERS, put, segy
 
+FINDINGS = Path(__file__).parents[2] / "fuzz" / "findings"
 NASTY = [b"\0", b"\n", b"-", b"nan", b"1e308", b"9" * 25, b"\xff\xff\xff\x7f", b'"', b" ", b","]
 
 
@@ -84,3 +86,10 @@ def test_info_loads_neither_numba_nor_qt(tmp_path):
     paths = [put(tmp_path, name) for name in EVERY]
     done = subprocess.run([sys.executable, "-c", script, *paths], capture_output=True, check=True)
     assert done.stdout.split()[-1] == b"[]"
+
+
+@pytest.mark.parametrize("path", sorted(FINDINGS.glob("*/*")), ids=lambda path: path.parent.name)
+def test_what_the_fuzzer_has_found_is_read_or_refused(path):
+    with suppress(ism.InputError):
+        assert ism.describe(path)["kind"]
+        assert ism.read(path) is not None

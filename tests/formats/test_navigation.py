@@ -120,3 +120,11 @@ def test_a_card_out_of_its_columns_is_refused(tmp_path):
     lines[7] = lines[7][:50]
     with pytest.raises(ism.InputError, match="line 8"):
         ism.read(put(tmp_path, "nav", "\n".join(lines)))
+
+
+@pytest.mark.parametrize(
+    ("name", "is_doubted"), [("line_L7_mig", False), ("L-7B", True), ("L-9", True)]
+)
+def test_a_name_that_may_be_another_lines_is_doubted(tmp_path, name, is_doubted):
+    path = put(tmp_path, f"{name}.sgy", segy({17: ("i", 100 + COUNT // 2)}))
+    assert ("taken to be line L-7" in joined(path, put(tmp_path, "table"))[1]) == is_doubted

@@ -276,3 +276,23 @@ def test_midpoints_are_binned_at_half_an_odd_spacing_along_a_bent_line(radius):
     bins = bin_midpoints(ism.Spread(shot, channel, stations[shot], stations[shot + channel + 1]))
     assert bins.line.spacing == pytest.approx(12.5, abs=0.01)
     assert (np.median(bins.fold), bins.fold.sum()) == (6, 720)
+
+
+def test_a_stray_coordinate_is_named(read):
+    read(segy({181: ("i", X + 90_000 * (COUNT == 39)), 185: ("i", Y)}))
+    assert "at trace 40" in read.said
+
+
+def test_a_stack_lies_between_its_sources_and_receivers(read):
+    words = {73: ("i", X - 600), 77: ("i", Y - 450), 81: ("i", X + 600), 85: ("i", Y + 450)}
+    np.testing.assert_array_equal(read(segy(words)).line.xy, XY)
+
+
+@pytest.mark.parametrize("rotation", [0, 10, 36.87, 37])
+def test_a_cube_with_only_rounded_coordinates(read, rotation):
+    xy = ism.Grid((500_000, 6_700_000), (25, 25), 90, 60, rotation).nodes().reshape(-1, 2)
+    found = read(
+        segy({181: ("i", xy[:, 0]), 185: ("i", xy[:, 1])}, np.arange(5400)[:, None] + WAVES[:1, :4])
+    )
+    np.testing.assert_array_equal(found.amplitudes[..., 0], np.arange(5400).reshape(60, 90))
+    assert found.inlines.tolist() == [*range(1, 61)]

@@ -153,3 +153,10 @@ def test_an_undeclared_null_is_suspected_and_can_be_named(tmp_path):
     path = put(tmp_path, "g", GRIDS["surfer"].replace("1.70141e38", "-999.25"))
     assert "looks like a null" in " ".join(ism.describe(path)["assumptions"])
     check(ism.read(path, ism.ReadOptions(null=-999.25)))
+
+
+@pytest.mark.parametrize("suffix", [".zmap", ".cps"])
+def test_our_time_maps_stay_in_time(tmp_path, suffix):
+    ism.write(ism.Map(GRID, np.divide(NODES, 2000), quantity="time"), tmp_path / f"t{suffix}")
+    copy = ism.read_map(tmp_path / f"t{suffix}")
+    assert (copy.quantity, copy.values[0, 0]) == ("time", 0.00575)

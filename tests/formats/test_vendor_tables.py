@@ -141,3 +141,29 @@ def test_any_first_breaks_survive_a_round_trip(tmp_path, suffix, seed, is_profil
     copy = ism.read(tmp_path / f"p{suffix}")
     np.testing.assert_allclose([copy.spread.source, copy.spread.receiver], ends, rtol=0, atol=1e-5)
     np.testing.assert_allclose(copy.time, ours.time, atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("header", "value"),
+    [
+        ("Depth_feet", 304.8),
+        ("One-way time (msec)", 2),
+        ("Time (sec)", 1000),
+        ("Chalk (ft)", 304.8),
+    ],
+)
+def test_values_under_other_headings(tmp_path, header, value):
+    assert ism.read(put(tmp_path, "p", f"UTM_N,UTM_E,{header}\n9,5,1000\n")).values[0] == value
+
+
+def test_a_column_for_each_horizon(tmp_path):
+    found = ism.read(put(tmp_path, "p", "id,x,y,Top A,Top B\n1,0,0,500,700\n2,5,0,510,\n"))
+    assert {each.name: each.values.tolist() for each in found} == {
+        "Top A": [500, 510],
+        "Top B": [700],
+    }
+
+
+def test_a_blank_between_spaces_does_not_shift_the_columns(tmp_path):
+    with pytest.raises(ism.InputError, match="line 3: found 3 values"):
+        ism.read(put(tmp_path, "p", "x y depth amp\n0 0 1500 0.5\n5 0      0.7\n"))

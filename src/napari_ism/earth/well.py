@@ -49,7 +49,8 @@ class Well:
             if (down > 1.02 * along + 1).any() or self.path[-1, 3] < self.path[0, 3]:
                 raise InputError(
                     f"The path of well {self.name} rises, or drops farther than its measured depth "
-                    "grows. Check the order of its columns, and that depths are positive down."
+                    "grows. Check the order of its columns, and that depths are positive down "
+                    "(--elevation)."
                 )
         if self.checkshots is not None and (np.diff(self.checkshots[:, 1]) < 0).any():
             raise InputError(

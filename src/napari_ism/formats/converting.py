@@ -38,6 +38,7 @@ from napari_ism.formats.writing import TRACE_WRITERS, output_format, write
 from napari_ism.notes import collect_notes, warn
 from napari_ism.running.chunks import part_of
 
+_WITHOUT_UNIT = (Format.IRAP_ASCII, Format.IRAP_BINARY, Format.SURFER, Format.POINTS)
 _CARRIED = (
     words.RECORD, words.CHANNEL, words.SOURCE_POINT, words.CDP, words.OFFSET,
     words.SHOTPOINT, words.SHOTPOINT_SCALAR,
@@ -74,6 +75,11 @@ def convert(
                 write_stations(stations, options, target)
         else:
             write(one_horizon(content, horizon) if horizon else content, target)
+            if (
+                getattr(content, "unit", "m") != "m"
+                and EXTENSIONS[target.suffix.lower()] in _WITHOUT_UNIT
+            ):
+                warn("this format cannot say that it is in feet; .zmap and .csv can", target.name)
 
 
 def convert_folder(source: Path, folder: Path, extension: str, options: ReadOptions) -> None:

@@ -105,6 +105,8 @@ def detect_format(path: Path, options: ReadOptions | None = None) -> Format:
     """A file's format. A damaged file goes by its extension, so that its reader can say why."""
     options, start = options or ReadOptions(), read_bytes(path, BYTES_TO_PEEK)
     named = EXTENSIONS.get(path.suffix.lower())
+    if start.startswith(b"\x1f\x8b\x08"):
+        raise InputError(f"{path} is compressed with gzip; unpack it first.")
     if is_sidecar(path) or (start.startswith(_SHAPEFILE_MARK) and named != Format.SU):
         return Format.SHAPEFILE
     if found := next((found for found, matches in _BY_MARK if matches(start)), None):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from napari_ism.numerics.arrays import Floats
 
 _COUNT = r"^[ \t]*\d+[ \t]*(?:#.*)?\n\s*#[ \t]*"
 _START = re.compile(rf"{_COUNT}x(?:/m)?[ \t]+[yz]\b", re.MULTILINE | re.IGNORECASE)
+_SLOWEST = 30  # metres a second
 _ENDS, _AXES = ("source", "receiver"), ("x", "y", "elevation")
 
 
@@ -135,6 +137,11 @@ def _found(
     placing = place(path, options, stated, xy)
     source, receiver = np.dstack([placing.xy(ends[..., :2]), -placing.lengths(ends[..., 2])])
     shot, channel = numbers.astype(np.int64).T
+    # Short spreads have only a few milliseconds, so it takes the offsets to tell the unit.
+    if not (options.time_unit or stated.time_unit):
+        is_slow = np.hypot(*(receiver - source)[:, :2].T).max() < _SLOWEST * times[:, 0].max()
+        placing = replace(placing, stated=replace(stated, time_unit="ms" if is_slow else "s"))
+        inform(f"times are taken to be in {placing.stated.time_unit} (--time-unit)", path.name)
     time, *error = placing.seconds(times).T
     picks = FirstBreaks(
         Spread(shot, channel, source, receiver, unit=placing.unit),

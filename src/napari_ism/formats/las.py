@@ -16,6 +16,7 @@ from napari_ism.formats.statements import Stated, unit_named
 from napari_ism.formats.tables.bare import WELL_ROLE
 from napari_ism.formats.tables.wells import well_facts, well_name
 from napari_ism.formats.text import read_text
+from napari_ism.notes import warn
 
 
 def read_las(path: Path, options: ReadOptions) -> Found:
@@ -28,6 +29,8 @@ def read_las(path: Path, options: ReadOptions) -> Found:
         depths = np.asarray(las.index, dtype=float)
     if len(depths) < 2:
         raise InputError(f"{path} has no log samples. It may be truncated; export it again.")
+    if (index := las.curves[0].mnemonic.upper()).startswith(("TVD", "TIME", "TWT")):
+        warn(f"it is indexed by {index}, which is taken for measured depth", path.name)
     unit = las.curves[0].unit.lower()
     placing = place(path, options, Stated(unit="ft" if unit == "f" else unit_named(unit)))
     logs = {

@@ -97,12 +97,18 @@ def _first_steps(offsets: Floats) -> Floats | None:
     if not 1e-9 < gaps[closest] < 1e9:
         return None
     along = points[neighbours[closest]] - points[closest]
-    normal = np.array([-along[1], along[0]]) / gaps[closest]
+    # Rounded coordinates tilt any one step, so all that run its way are averaged.
+    steps = points[neighbours] - points
+    shares = steps @ along / gaps[closest] ** 2
+    is_alike = (np.abs(np.abs(shares) - 1) < 0.2) & (gaps < 1.2 * gaps[closest])
+    along = (steps[is_alike] * np.sign(shares[is_alike, None])).mean(axis=0)
+    normal, distances = np.array([-along[1], along[0]]) / np.hypot(*along), np.hypot(*points.T)
     levels = np.abs(points @ normal)
-    apart = levels[levels > 0.5 * gaps[closest] + 0.01 * np.hypot(*points.T)]
-    if not len(apart):
+    is_apart = levels > 0.5 * gaps[closest] + 0.05 * distances
+    if not is_apart.any():
         return None
-    turns = [along, normal * apart.min(), -along, -normal * apart.min()]
+    across = normal * levels[is_apart][distances[is_apart].argmin()]
+    turns = [along, across, -along, -across]
     east = int(np.argmax([step[0] / np.hypot(*step) for step in turns]))
     return np.array([turns[east], turns[(east + 1) % 4]])
 

@@ -197,7 +197,10 @@ def _listed(value: Any) -> list[Any]:
 def _numbers(name: str, value: Any, count: int) -> tuple[float, ...]:
     given = _listed(value)
     if len(given) != count or not all(isinstance(n, Real) and math.isfinite(n) for n in given):
-        raise InputError(f"{name} is {value!r}; give {count} finite number{'s' * (count > 1)}.")
+        raise InputError(
+            f"{name.replace('_', ' ')} is {' '.join(map(str, given))};"
+            f" give {count} number{'s' * (count > 1)}."
+        )
     return tuple(map(float, given))
 
 

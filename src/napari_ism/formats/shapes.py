@@ -15,7 +15,7 @@ from napari_ism.formats.libraries import library_errors
 from napari_ism.formats.navigation.stations import Stations
 from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.placing import place
-from napari_ism.formats.statements import Stated
+from napari_ism.formats.statements import Stated, unit_named
 from napari_ism.formats.tables.cells import heading
 from napari_ism.formats.tables.columns import SPELLINGS, UPWARD
 from napari_ism.formats.tables.points import defined_rows, named_points
@@ -41,14 +41,14 @@ def read_shapefile(path: Path, options: ReadOptions) -> Found:
             else np.char.add(f"{path.stem} ", (parts + 1).astype(str))
         )
         return Stations(path, names, None, xy, None, Stated()).found(options)
-    name = heading(field or "z")[0]
+    name, unit = heading(field or "z")
     values = vertices[:, 2] if field is None else np.array(fields[field], dtype=float)[shapes]
     quantity = options.domain or ("time" if name in SPELLINGS["time"] else "depth")
     source = "its points' z" if field is None else f"the field {field}"
     inform(f"{quantity}s are taken from {source} (--columns, --domain, --elevation)", path.name)
     kept = defined_rows(values, path, options)
     xy, values = xy[kept], values[kept]
-    placing = place(path, options, Stated(), xy)
+    placing = place(path, options, Stated(vertical_unit=unit_named(unit)), xy)
     converted = placing.values(values, quantity, upward=name in UPWARD)
     is_scattered = parts.max() + 1 == len(parts)
     parts = 0 * parts if is_scattered else parts

@@ -47,4 +47,4 @@ def workbook_text(path: Path, rows: int = _MOST_ROWS) -> str:
 
 
 def _cells(row: tuple[Any, ...]) -> list[str]:
-    return ["" if value is None else str(value) for value in row]
+    return ["" if value is None else " ".join(str(value).split()) for value in row]

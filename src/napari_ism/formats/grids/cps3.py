@@ -9,7 +9,13 @@ from napari_ism.earth.grid import bounds_of
 from napari_ism.earth.map import Map
 from napari_ism.earth.units import METRES_PER
 from napari_ism.formats.found import extremes
-from napari_ism.formats.grids.map_file import MapFile, grid_between, north_aligned, write_values
+from napari_ism.formats.grids.map_file import (
+    MapFile,
+    grid_between,
+    north_aligned,
+    own_comment,
+    write_values,
+)
 from napari_ism.formats.statements import stated_in
 from napari_ism.formats.text import (
     grid_values,
@@ -60,6 +66,6 @@ def write_cps3(source: Map, path: Path) -> None:
             f"FSLIMI {' '.join(f'{limit:.6f}' for limit in limits)}\n"
             f"FSNROW {grid.rows} {grid.columns}\n"
             f"FSXINC {' '.join(f'{step / scale:.6f}' for step in grid.increments)}\n"
-            f"->napari-ism format 1, unit {source.unit}\n"
+            f"->{own_comment(source)}\n"
         )
         write_values(file, np.nan_to_num(values[::-1].T, nan=_NULL), source, _PER_LINE)

@@ -1,6 +1,7 @@
 """GeoTIFF images of one band, such as elevation models."""
 
 import logging
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,13 +13,14 @@ from napari_ism.errors import InputError
 from napari_ism.formats.grids.map_file import NODE_TOLERANCE, MapFile, grid_in
 from napari_ism.formats.lattice import fit_lattice
 from napari_ism.formats.libraries import library_errors
-from napari_ism.formats.statements import Stated
+from napari_ism.formats.statements import Stated, unit_named
 from napari_ism.formats.text import to_node_counts
 from napari_ism.numerics.arrays import Floats
 from napari_ism.running.memory import require_memory
 
 _MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _NO_DATA_TAG, _USER_DEFINED, _PIXEL_IS_POINT, _GEOGRAPHIC = 42113, 32767, 2, 2
+_GDAL_TAG, _BAND_ITEM = 42112, re.compile(r'name="(SCALE|OFFSET|UNITTYPE)"[^>]*>([^<]*)')
 _UNITS: dict[int, Unit] = {9001: "m", 9002: "ft", 9003: "us-ft"}
 # No codec packs a real map tighter, so a header that claims more is damaged.
 _MOST_NODES_PER_BYTE = 2000
@@ -68,11 +70,16 @@ def read_geotiff(path: Path) -> MapFile:
             values = page.asarray().astype(float).reshape(rows, columns)
         null = float(page.tags.valueof(_NO_DATA_TAG) or "nan")
         values[np.isclose(values, null, rtol=1e-7, atol=0)] = np.nan
+        band = dict(_BAND_ITEM.findall(str(page.tags.valueof(_GDAL_TAG) or "")))
+        values = values * float(band.get("SCALE", 1)) + float(band.get("OFFSET", 0))
         steps = np.divide(outline.grid.increments, (columns - 1, rows - 1)).tolist()
         grid = grid_in(path, outline.grid.origin, steps, (columns, rows), outline.grid.rotation)
         is_flipped = outline.inlines[0] == 1
         return MapFile(
-            grid, values[:: -1 if is_flipped else 1], _stated(keys), "node" if is_point else "cell"
+            grid,
+            values[:: -1 if is_flipped else 1],
+            _stated(keys, band.get("UNITTYPE", "")),
+            "node" if is_point else "cell",
         )
 
 
@@ -85,16 +92,19 @@ def _to_map(pixels: Floats, page: Any, path: Path) -> Floats:
         rows = np.reshape(matrix, (4, 4))[:2]
         return pixels @ rows[:, :2].T + rows[:, 3]
     if tie is None or scale is None:
-        raise InputError(f"{path} is a TIFF with no position on the map; export it as GeoTIFF.")
+        raise InputError(
+            f"{path} is a TIFF with no position on the map; export it as GeoTIFF. "
+            "A .tfw file is not read."
+        )
     return (pixels - tie[:2]) * (scale[0], -scale[1]) + tie[3:5]
 
 
-def _stated(keys: dict[str, Any]) -> Stated:
+def _stated(keys: dict[str, Any], band_unit: str) -> Stated:
     in_degrees = keys.get("GTModelTypeGeoKey") == _GEOGRAPHIC
     code = int(keys.get("GeographicTypeGeoKey" if in_degrees else "ProjectedCSTypeGeoKey", 0))
     return Stated(
         unit=_UNITS.get(keys.get("ProjLinearUnitsGeoKey", 0)),
-        vertical_unit=_UNITS.get(keys.get("VerticalUnitsGeoKey", 0)),
+        vertical_unit=unit_named(band_unit) or _UNITS.get(keys.get("VerticalUnitsGeoKey", 0)),
         systems=() if code in (0, _USER_DEFINED) else (f"EPSG:{code}",),
         in_degrees=in_degrees,
     )

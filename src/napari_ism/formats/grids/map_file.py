@@ -17,6 +17,7 @@ from napari_ism.formats.limits import MOST_SPARSENESS
 from napari_ism.formats.options import ReadOptions, Registration
 from napari_ism.formats.placing import FARTHEST, Placing, place, without_nulls
 from napari_ism.formats.statements import Stated
+from napari_ism.formats.systems import project_code
 from napari_ism.notes import inform, warn
 from napari_ism.numerics.arrays import Floats
 
@@ -124,6 +125,15 @@ def north_aligned(source: Map, path: Path, kind: str) -> Map:
         return source
     warn(f"{kind} cannot hold a rotated grid, so the map is resampled; .irap can", path.name)
     return source.resampled(Grid.covering(source.grid.corners, min(source.grid.increments)))
+
+
+def own_comment(source: Map) -> str:
+    """What we say of a map, in the formats that have comments."""
+    domain = {"time": ", time domain, z unit ms", "depth": ", depth domain"}.get(
+        source.quantity, ""
+    )
+    code = project_code()
+    return f"napari-ism format 1, unit {source.unit}{domain}{f', {code}' if code else ''}"
 
 
 def write_values(file: TextIO, runs: Floats, source: Map, per_line: int) -> None:

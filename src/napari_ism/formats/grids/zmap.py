@@ -13,9 +13,8 @@ from napari_ism.earth.grid import bounds_of
 from napari_ism.earth.map import Map
 from napari_ism.earth.units import METRES_PER
 from napari_ism.errors import InputError
-from napari_ism.formats.grids.map_file import MapFile, grid_between, north_aligned
+from napari_ism.formats.grids.map_file import MapFile, grid_between, north_aligned, own_comment
 from napari_ism.formats.statements import stated_in
-from napari_ism.formats.systems import project_code
 from napari_ism.formats.text import grid_values, read_text, to_node_counts, to_numbers
 from napari_ism.notes import warn
 from napari_ism.numerics.arrays import Floats
@@ -61,7 +60,7 @@ def read_zmap(path: Path) -> MapFile:
 
 def write_zmap(source: Map, path: Path) -> None:
     """Write a map, on a north-aligned grid if its own is rotated."""
-    source, code = north_aligned(source, path, "ZMAP+"), project_code()
+    source = north_aligned(source, path, "ZMAP+")
     grid, scale = source.grid, METRES_PER[source.unit]
     limits = ", ".join(f"{limit / scale:.6f}" for limit in bounds_of(grid.corners))
     name = re.sub(r"[^\w.-]", "_", source.name, flags=re.ASCII)
@@ -71,7 +70,7 @@ def write_zmap(source: Map, path: Path) -> None:
         decimals += max(2 - int(np.log10(np.nanmax(np.abs(source.values)) + 1e-30)), 0)
     width = max(_WIDTH, len(f"{-np.abs(values).max():.{decimals}f}") + 1)
     with path.open("w", encoding="ascii", newline="\n") as file:
-        file.write(f"! napari-ism format 1, unit {source.unit}{f', {code}' if code else ''}\n")
+        file.write(f"! {own_comment(source)}\n")
         file.write(
             f"@{name} HEADER, GRID, {_PER_LINE}\n"
             f"{width}, {_NULL:.{decimals}f}, , {decimals}, 1\n"

@@ -1,6 +1,7 @@
 """Give traces and picks their positions, by the numbers that they share with navigation."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -67,6 +68,12 @@ def locate_traces(file: TraceFile, options: ReadOptions) -> tuple[Floats, Statio
             f"{track.numbers[-1]:g}, but the traces have {found}. Name the byte that holds "
             "those numbers (--join-by)."
         )
+    if byte != choices[0] and np.ptp(standard := numbers[choices[0]]) > 0 and key != "station":
+        warn(
+            f"byte {choices[0]} runs from {standard.min():g} to {standard.max():g}, which the "
+            "navigation does not; check the numbers that are used instead (--join-by)",
+            file.path.name,
+        )
     by = f"the numbers at byte {byte}" if byte else "the traces' order"
     inform(f"x and y from line {track.name} of {source}, by {by} (--join-by)", file.path.name)
     _list_unmatched(track, chosen, file.path.name, "traces")
@@ -118,7 +125,13 @@ def track_for(
             f"{path}: {name} could be any or none of the navigation's lines, which are "
             f"{list_names(best or lines)}. Rename it after its line."
         )
-    return track_of(lines[best[0]], best[0])
+    (line,) = best
+    # A number or a letter beside the line's name often marks another line, such as a reshoot.
+    spare = Counter(own) - Counter(_tokens(line))
+    is_doubtful = any(len(token) == 1 or token.isdecimal() for token in spare)
+    if line not in (name, lines[line].path.stem) and (line not in fits or is_doubtful):
+        warn(f"{name} is taken to be line {line}; check that it is (--navigation)", path.name)
+    return track_of(lines[line], line)
 
 
 def track_of(stations: Stations, line: str) -> Track:

@@ -45,7 +45,14 @@ def find_coordinates(file: TraceFile, options: ReadOptions) -> Coordinates | Non
     xy = _at(file, pair, options, tell=True)
     if not (np.ptp(xy, axis=0).any() if len(xy) > 1 else xy.any()):
         return None
-    if not options.xy_bytes:
+    if (
+        pair == _SOURCE
+        and not options.xy_bytes
+        and _are_ends(xy, other := _at(file, _RECEIVER, options))
+    ):
+        xy = (xy + other) / 2
+        inform("x and y midway between bytes 73/77 and 81/85 (--xy-bytes)", file.path.name)
+    elif not options.xy_bytes:
         inform(f"x and y from bytes {pair[0]}/{pair[1]} (--xy-bytes)", file.path.name)
     return _as_lengths_or_degrees(file, xy, options)
 
@@ -97,6 +104,13 @@ def _likeliest(file: TraceFile, options: ReadOptions) -> Pair | None:
     pairs = [(byte, byte + 4) for start in (1, 3) for byte in range(start, 234, 4)]
     surveys = (pair for pair in pairs if _is_survey(_at(file, pair, options, some)))
     return next(surveys, doubtful)
+
+
+def _are_ends(source: Floats, receiver: Floats) -> bool:
+    """Whether a stack has kept a source and a receiver that move together, some way apart."""
+    offsets = np.hypot(*(receiver - source).T)
+    is_steady = np.ptp(offsets) < np.ptp(source, axis=0).max() / 2
+    return bool(is_steady and 0 < offsets.max() < _LEAST_COORDINATE and receiver.any())
 
 
 def _steps(xy: Floats) -> Floats:
@@ -163,7 +177,7 @@ def _at(
             )
     if options.coordinate_scalar is not None:
         scalars = np.array([options.coordinate_scalar])
-    elif tell and stored == "int32":
+    elif tell and stored == "int32" and not file.is_unstacked:
         inform(
             f"the coordinate scalar is {scalars[0]:g}, at byte 71 (--coordinate-scalar)",
             file.path.name,

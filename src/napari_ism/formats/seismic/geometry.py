@@ -6,9 +6,10 @@ import numpy as np
 
 from napari_ism.earth.gathers import Spread
 from napari_ism.earth.line import Line
+from napari_ism.earth.units import format_length
 from napari_ism.errors import InputError
 from napari_ism.formats.lattice import Lattice
-from napari_ism.formats.navigation.joining import locate_traces
+from napari_ism.formats.navigation.joining import locate_traces, runs
 from napari_ism.formats.navigation.records import locate_records
 from napari_ism.formats.navigation.survey import locate_nodes
 from napari_ism.formats.options import ReadOptions
@@ -25,6 +26,7 @@ from napari_ism.notes import inform, warn
 from napari_ism.numerics.arrays import Floats, Mask, along_segments
 
 _TRACES_JUDGED = 20_000
+_JUMP = 20  # trace spacings
 
 
 @dataclass(frozen=True)
@@ -103,9 +105,17 @@ def find_geometry(file: TraceFile, positions: Positions) -> Line | Lattice | Spr
         )
         xy[blank] = along_segments(blank, np.flatnonzero(located).astype(float), xy[located])
     try:
-        return Line(path.stem, xy, unit=placing.unit)
+        line = Line(path.stem, xy, unit=placing.unit)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+    if len(jumps := np.flatnonzero(np.diff(line.distances) > _JUMP * line.spacing)):
+        warn(
+            f"it jumps by up to {format_length(np.diff(line.distances).max(), line.unit)} at "
+            f"trace {runs(jumps + 2)}: a coordinate is wrong, there is a gap, or the file holds "
+            "several lines, which must be split",
+            path.name,
+        )
+    return line
 
 
 def has_both_ends(points: Floats) -> Mask:

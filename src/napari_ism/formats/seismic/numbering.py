@@ -21,6 +21,8 @@ _MOST_STRAY = 0.3
 # those that run much farther are no line.
 _STRAIGHT, _MOST_WINDING = 1.4, 4
 _TRACES_JUDGED = 5000
+# Larger numbers are coordinates; and a grid that nothing vouches for must be this full.
+_LARGEST_NUMBER, _LEAST_FILL = 200_000, 0.25
 
 
 def find_lattice(file: TraceFile, xy: Floats, options: ReadOptions) -> Lattice | None:
@@ -36,13 +38,15 @@ def find_lattice(file: TraceFile, xy: Floats, options: ReadOptions) -> Lattice |
     if winding > _STRAIGHT and not options.line_bytes:
         for other in _other_pairs(file, xy, located):
             numbers = line_numbers(file, other)
-            if spans_an_area(numbers) and (lattice := _fitted(numbers, xy, located)):
+            lattice = _fitted(numbers, xy, located) if spans_an_area(numbers) else None
+            if lattice and (other in _OLDER or _is_full(lattice)):
                 inform(
                     f"inline and crossline from bytes {other[0]}/{other[1]} (--line-bytes)", name
                 )
                 return lattice
         found = number_nodes(xy) if located.all() and winding > _MOST_WINDING else None
-        if found is not None and (lattice := _fitted(found - found.min(axis=0) + 1, xy, located)):
+        lattice = None if found is None else _fitted(found - found.min(axis=0) + 1, xy, located)
+        if lattice and _is_full(lattice):
             inform("no bytes hold inline and crossline, so they are counted (--line-bytes)", name)
             return lattice
     if winding > _MOST_WINDING or options.line_bytes or (is_numbered and winding > _STRAIGHT):
@@ -75,6 +79,10 @@ def spans_an_area(numbers: Integers) -> bool:
     return min(crosslines, inlines) > 1 and len(numbers) >= crosslines + inlines
 
 
+def _is_full(lattice: Lattice) -> bool:
+    return len(lattice.indices) >= _LEAST_FILL * lattice.grid.rows * lattice.grid.columns
+
+
 def _fitted(numbers: Integers, xy: Floats, located: Mask) -> Lattice | None:
     """Traces with neither numbers nor a position are padding; their row becomes negative."""
     kept = located | numbers.any(axis=1) if not located.all() else located
@@ -95,7 +103,10 @@ def _other_pairs(file: TraceFile, xy: Floats, located: Mask) -> Iterator[tuple[i
     changes = {}
     for byte in range(1, 238, 4):
         values = file.raw((byte, "i4"))[some].astype(float)[:, None]
-        if 1 < len(distinct := np.unique(values)) <= len(some) / 2:
+        if (
+            1 < len(distinct := np.unique(values)) <= len(some) / 2
+            and np.abs(distinct).max() < _LARGEST_NUMBER
+        ):
             fit = affine_fit(xy[some], values)
             if np.abs(xy[some] @ fit[:2] + fit[2] - values).max() < np.diff(distinct).min() / 2:
                 changes[byte] = np.count_nonzero(np.diff(file.raw((byte, "i4"))))

@@ -18,6 +18,7 @@ from napari_ism.running.chunks import map_chunks, spans
 
 # A piece stays in the processor's cache while it is converted, checked and stored.
 _SAMPLES_PER_PIECE, _PIECES_PER_CHUNK = 131_072, 16
+_SHORTEST_INTERVAL = 0.01  # ms
 # An interval this large, in the header's thousandths, is a negative number read as unsigned.
 _NEGATIVE_INTERVAL = 65_500
 
@@ -47,6 +48,8 @@ def find_timing(file: TraceFile, options: ReadOptions) -> Timing:
         domain = "time"
         inform("the vertical axis is taken to be two-way time (--domain)", name)
     step, count = options.interval or _interval(file), file.sample_count
+    if step and domain == "time" and step < _SHORTEST_INTERVAL:
+        warn(f"an interval of {step:g} ms is very short; is it in another unit (--interval)?", name)
     if options.first_sample is not None:
         return Timing(domain, options.first_sample, step, count, None)
     starts = file.start + file.scaled(words.DELAY, words.TIME_SCALAR)

@@ -46,8 +46,16 @@ def bare_layout(lines: list[str], path: Path, columns: Sequence[str] = ()) -> La
     whole = [row for _, row in sample if len(row) == len(first)]
     if is_well and is_number(first[0]) and not all(is_number(row[-1]) for row in whole):
         return Layout(["md", "top"], _with_spaced_names(rows), GUESSED)
+    if is_well and len(first) == 3 and "dev" in path.name.lower():
+        return Layout(["md", "inclination", "azimuth"], rows, GUESSED)
     header = (is_well and _WELL_COLUMNS.get(len(first))) or _guess(whole)
     return Layout(header, rows, GUESSED) if header and 2 * len(whole) >= len(sample) else None
+
+
+def rows_after_titles(lines: list[str]) -> Iterator[Row]:
+    """The rows of a table whose headings are all in comments."""
+    start = _first_row(lines, 2)
+    return iter(()) if start is None else data_rows(lines, start, _separator(lines[start]))
 
 
 def _first_row(lines: list[str], fewest_numbers: int) -> int | None:
@@ -61,7 +69,7 @@ def _first_row(lines: list[str], fewest_numbers: int) -> int | None:
             return at
         below = patterns[row + 1 : row + 3]
         is_title = len(below) == 2 and len(own) != len(below[0]) == len(below[1]) and not all(own)
-        if sum(own) >= max(2, len(own) - 3) and not is_title:
+        if sum(own) >= max(2, len(own) / 3) and not is_title:
             return at
     return None
 
@@ -97,6 +105,8 @@ def _guess(rows: list[list[str]]) -> list[str] | None:
     header = _numeric_columns(np.nan_to_num(values, nan=0, posinf=0, neginf=0))
     if header is None:
         return None
+    if header == ["x", "y"] and is_numeric[names + count :] == [False, True, True]:
+        return ["-"] * names + ["x", "y", "line", "station", "twt"]  # as Kingdom writes picks
     is_line = "z" not in header or "station" in header
     header = [[], ["line" if is_line else "horizon"], ["horizon", "line"]][names] + header
     return [*header, *["-"] * len(columns)][: len(columns)]

@@ -13,7 +13,15 @@ MOST_LINES_ABOVE_ROWS = 400
 COMMENT_MARKS = ("#", "!", "@", "%", "//", "-- ", "```")
 _WORD = re.compile(r'"[^"]*"|\S+')
 _UNIT_IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]$")
-_UNIT_AT_END = re.compile(r"[ _](m|ft|us-ft|s)$")
+_UNIT_AT_END = re.compile(r"[ _](m|ft|us-ft|s|km|feet|met(?:er|re)s|m?secs?|seconds)$")
+_SYNONYMS = {
+    "msec": "ms",
+    "msecs": "ms",
+    "milliseconds": "ms",
+    "sec": "s",
+    "secs": "s",
+    "seconds": "s",
+}
 _GROUP_MARKS = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
 # A comma or point that cannot be a thousands mark.
 _DECIMAL_MARK = re.compile(
@@ -67,7 +75,7 @@ def heading(cell: str) -> tuple[str, str]:
     name, unit = cell.lower().strip(), ""
     if found := _UNIT_IN_BRACKETS.search(name) or _UNIT_AT_END.search(name):
         name, unit = name[: found.start()], found[1].strip()
-    return re.sub(r"[\s_.#-]", "", name), unit
+    return re.sub(r"[\s_.#-]", "", name), _SYNONYMS.get(unit, unit)
 
 
 def is_number(cell: str) -> bool:
@@ -77,7 +85,11 @@ def is_number(cell: str) -> bool:
 
 def plain_number(cell: str) -> str:
     """Without typographic marks."""
-    return _GROUP_MARKS.sub("", cell).replace("\N{MINUS SIGN}", "-")
+    return (
+        _GROUP_MARKS.sub("", cell)
+        .replace("\N{FULLWIDTH FULL STOP}", ".")
+        .replace("\N{MINUS SIGN}", "-")
+    )
 
 
 def decimal_mark(cell: str) -> str | None:

@@ -10,15 +10,30 @@ from napari_ism.earth.units import Unit
 from napari_ism.errors import InputError
 from napari_ism.formats.options import ReadOptions, TimeUnit
 from napari_ism.formats.statements import Stated, stated_in, unit_named
+from napari_ism.formats.tables.cells import Layout, heading, is_number
 from napari_ism.formats.tables.table import Table, column_positions, find_layout, read_table
+from napari_ism.formats.text import read_text
+from napari_ism.notes import inform
 
 Kind = Literal["first breaks", "wells", "picks", "points", "lines"]
 
 UPWARD = ("elevation", "elev", "height")
+ONE_WAY = ("owt", "owtms", "onewaytime")
 LONGITUDES = ("longitude", "lon", "long")
 SHOTPOINTS, CDPS = ("shotpoint", "sp", "shotpointnumber", "spno"), ("cdp", "cmp")
 COORDINATES = {
-    "x": ("x", "easting", "east", "cdpx", "cmpx", "xcoord", "xcoordinate", "utmx", *LONGITUDES),
+    "x": (
+        "x",
+        "easting",
+        "east",
+        "cdpx",
+        "cmpx",
+        "xcoord",
+        "xcoordinate",
+        "utmx",
+        "utme",
+        *LONGITUDES,
+    ),
     "y": (
         "y",
         "northing",
@@ -28,6 +43,7 @@ COORDINATES = {
         "ycoord",
         "ycoordinate",
         "utmy",
+        "utmn",
         "latitude",
         "lat",
     ),
@@ -35,8 +51,8 @@ COORDINATES = {
 }
 SPELLINGS = {
     **COORDINATES,
-    "depth": ("tvdss", "z", "depth", "value", "contour", "zvalue", *UPWARD),
-    "time": ("twtms", "twt", "timems", "time", "twowaytime", "owt", "owtms"),
+    "depth": ("tvdss", "z", "depth", "value", "contour", "zvalue", "subsea", *UPWARD),
+    "time": ("twtms", "twt", "timems", "time", "twowaytime", *ONE_WAY),
     "velocity": ("velocity", "vint", "vrms"),
     "thickness": ("thickness",),
     "line": ("line", "linename", "lineid", "profile", "name"),
@@ -59,6 +75,7 @@ SPELLINGS = {
         for axis in ("x", "y", "elevation")
     },
 }
+_COUNTERS = ("", "id", "fid", "no", "nr", "n", "index", "number", "point", "vertex", "order")
 VALUES = ("depth", "time", "velocity", "thickness")
 # The first entry whose columns a table has says what it holds.
 _KINDS: tuple[tuple[Kind, tuple[str, ...]], ...] = (
@@ -79,6 +96,8 @@ _KINDS: tuple[tuple[Kind, tuple[str, ...]], ...] = (
         for value in VALUES
     ),
     ("lines", ("x", "y")),
+    ("wells", ("depth", "time")),
+    ("wells", ("tvd", "time")),
 )
 _NEEDS = [("line", "x", "y"), *(columns for _, columns in _KINDS)]
 
@@ -86,12 +105,27 @@ _NEEDS = [("line", "x", "y"), *(columns for _, columns in _KINDS)]
 def kind_of_text(text: str, path: Path, options: ReadOptions) -> Kind | None:
     """What the table in some text holds, if there is one."""
     layout = find_layout(text.split("\n"), path, SPELLINGS, _NEEDS, options.columns)
-    return layout and _kind(column_positions(layout.header, SPELLINGS, path))
+    if layout is None:
+        return None
+    return (
+        "points"
+        if _wide_columns(layout)
+        else _kind(column_positions(layout.header, SPELLINGS, path))
+    )
 
 
 def read_earth_table(path: Path, options: ReadOptions) -> tuple[Kind, Table]:
     """A table, and what it holds."""
     table = read_table(path, SPELLINGS, _NEEDS, options.columns)
+    if _kind(table.cells) == "lines" and not table.has("line"):
+        layout = find_layout(read_text(path).split("\n"), path, SPELLINGS, _NEEDS, options.columns)
+        if layout and (names := _wide_columns(layout)):
+            return "points", _unfolded(path, names)
+    if _kind(table.cells) == "wells" and not table.has("md"):
+        raise InputError(
+            f"{path} has times against vertical depths, and checkshots need measured depth. Add "
+            "a column md."
+        )
     return _kind(table.cells), table
 
 
@@ -125,6 +159,39 @@ def rows_by_name(names: Iterable[str]) -> dict[str, list[int]]:
     return rows
 
 
+def _wide_columns(layout: Layout) -> list[str]:
+    """The numeric columns of a table that has only x and y among the known: a horizon each."""
+    known = {name for names in SPELLINGS.values() for name in names}
+    names = [heading(cell)[0] for cell in layout.header]
+    if not known.intersection(names) <= {name for own in COORDINATES.values() for name in own}:
+        return []
+    _, first = next(iter(layout.rows), (0, []))
+    cells = zip(layout.header, names, first, strict=False)
+    return [
+        cell for cell, name, value in cells if name not in {*known, *_COUNTERS} and is_number(value)
+    ]
+
+
+def _unfolded(path: Path, names: list[str]) -> Table:
+    """As a table of x, y, z and horizon."""
+    own = {name: (heading(name)[0],) for name in names}
+    table = read_table(path, {**COORDINATES, **own}, [("x", "y")])
+    inform(f"the values are taken from {', '.join(names)} (--columns)", path.name)
+    cells = {
+        column: table.cells[column] * len(names) for column in COORDINATES if table.has(column)
+    }
+    cells["depth"] = [cell for name in names for cell in table.cells[name]]
+    if len(names) > 1:
+        cells["horizon"] = [name for name in names for _ in table.line_numbers]
+    return replace(
+        table,
+        cells=cells,
+        headings=table.headings | {"depth": "z"},
+        units=table.units | {"depth": table.units[names[0]]},
+        line_numbers=table.line_numbers * len(names),
+    )
+
+
 def _kind(columns: Collection[str]) -> Kind:
     return next(kind for kind, needed in _KINDS if all(name in columns for name in needed))
 
@@ -132,7 +199,10 @@ def _kind(columns: Collection[str]) -> Kind:
 def _one_unit(table: Table, words: Iterable[str]) -> Unit | None:
     units = {word: unit_named(word.removesuffix("/s")) for word in set(words) - {""}}
     if unknown := [word for word, unit in units.items() if unit is None]:
-        raise InputError(f"{table.path}: the unit {unknown[0]!r} is not known; use m, ft or us-ft.")
+        raise InputError(
+            f"{table.path}: the unit {unknown[0]!r} is not known; "
+            "use m, ft or us-ft, or for times ms or s."
+        )
     if len(set(units.values())) > 1:
         raise InputError(f"{table.path} mixes the units {', '.join(sorted(units))}; use one.")
     return next(iter(units.values()), None)

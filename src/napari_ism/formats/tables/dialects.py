@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from napari_ism.formats.tables.bare import rows_after_titles
 from napari_ism.formats.tables.cells import (
     MOST_LINES_ABOVE_ROWS,
     Layout,
@@ -12,12 +13,12 @@ from napari_ism.formats.tables.cells import (
     split_line,
 )
 
-EARTHVISION, OPENDTECT = "EarthVision", "OpendTect"
+EARTHVISION, IESX, OPENDTECT = "EarthVision", "IESX", "OpendTect"
 
 _NUMBERED_FIELD = re.compile(r"#\s*(?:(Field):\s*(\d{1,3})|(\d{1,3}):)\s+(\S.*)", re.IGNORECASE)
 _OPENDTECT_RULE = re.compile(r"#( -){5}")
 _PROFILE = re.compile(
-    r"PROFILE\s+(\S.*?)\s*TYPE\s+\d.*?(?:\s(m|ft)\s+(ms|m|ft|s))?$", re.IGNORECASE
+    r"PROFILE\s+(\S.*?)\s*TYPE\s+\d(?:.*\s(m|ft)\s+(ms|m|ft|s)\b)?", re.IGNORECASE
 )
 # Full fields run together, so an exponent ends after its two digits.
 _REAL = r"\s*(-?\d+\.\d*(?:[Ee][-+]\d\d)?)"
@@ -57,10 +58,10 @@ def _iesx(start: list[str], lines: list[str]) -> Layout | None:
                 yield number, [text]  # a damaged pick, which is then refused
 
     is_2d = len(first := next(rows(), (0, []))[1]) > 1 and first[-1]
-    length, level = (card[2] or "").lower(), (card[3] or "ms").lower()
-    z = f"{'twt' if level in ('ms', 's') else 'depth'} ({level})"
+    length, level = (card[2] or "").lower(), (card[3] or "").lower()
+    z = f"{'z' if not level else 'twt' if level in ('ms', 's') else 'depth'} ({level})"
     header = [f"x ({length})", f"y ({length})", z, "horizon", "part", "line" if is_2d else "-"]
-    return Layout(header, rows(), "IESX")
+    return Layout(header, rows(), IESX)
 
 
 def _charisma(start: list[str], lines: list[str]) -> Layout | None:
@@ -111,7 +112,7 @@ def _numbered_fields(start: list[str], lines: list[str]) -> Layout | None:
         return _with_horizon_names([field[4] for field in fields], lines)
     names = {"column": "crossline", "row": "inline"}
     words = (field[4].split()[0].strip('"').lower() for field in fields)
-    return Layout([names.get(word, word) for word in words], data_rows(lines, 0, " "), EARTHVISION)
+    return Layout([names.get(word, word) for word in words], rows_after_titles(lines), EARTHVISION)
 
 
 def _opendtect(start: list[str], lines: list[str]) -> Layout | None:
@@ -120,11 +121,12 @@ def _opendtect(start: list[str], lines: list[str]) -> Layout | None:
     rule = next((at for at, line in enumerate(filled) if _OPENDTECT_RULE.match(line)), 0)
     if not rule:
         return None
-    return _with_horizon_names(split_line(filled[rule - 1].lstrip("#"), " "), lines)
+    names = re.sub("[,;]", " ", filled[rule - 1].lstrip("#"))
+    return _with_horizon_names(split_line(names, " "), lines)
 
 
 def _with_horizon_names(header: list[str], lines: list[str]) -> Layout:
     """In a file of several horizons, OpendTect starts each row with a name that has no heading."""
-    _, first = next(data_rows(lines, 0, " "), (0, []))
+    _, first = next(rows_after_titles(lines), (0, []))
     is_named = len(first) == len(header) + 1 and not is_number(first[0])
-    return Layout(["horizon"] * is_named + header, data_rows(lines, 0, " "), OPENDTECT)
+    return Layout(["horizon"] * is_named + header, rows_after_titles(lines), OPENDTECT)

@@ -15,7 +15,7 @@ from napari_ism.formats.navigation.joining import locate_stations
 from napari_ism.formats.navigation.reading import stations_of
 from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.placing import place
-from napari_ism.formats.tables.columns import stated_by
+from napari_ism.formats.tables.columns import ONE_WAY, stated_by
 from napari_ism.formats.tables.points import defined_rows, points_of_table, quantity_of
 from napari_ism.formats.tables.table import Table, write_table
 
@@ -52,7 +52,7 @@ def picks_of_table(table: Table, options: ReadOptions) -> Found:
             "that has their positions (--navigation)."
         )
     seconds = placing.values(numbers[:, -1], "time") * (
-        1 + table.headings[column].startswith("owt")
+        2 if table.headings[column] in ONE_WAY else 1
     )
     picks = Picks(lines, horizons, placing.xy(xy), seconds, unit=placing.unit)
     facts = {

@@ -17,8 +17,8 @@ from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.placing import Placing, place, without_nulls
 from napari_ism.formats.statements import Stated
 from napari_ism.formats.tables.bare import GUESSED
-from napari_ism.formats.tables.columns import UPWARD, VALUES, rows_by_name, stated_by
-from napari_ism.formats.tables.dialects import EARTHVISION, OPENDTECT
+from napari_ism.formats.tables.columns import ONE_WAY, UPWARD, VALUES, rows_by_name, stated_by
+from napari_ism.formats.tables.dialects import EARTHVISION, IESX, OPENDTECT
 from napari_ism.formats.tables.table import Table, write_table
 from napari_ism.notes import inform, warn
 from napari_ism.numerics.arrays import Floats, Integers, Mask
@@ -61,7 +61,7 @@ def points_of_table(table: Table, options: ReadOptions) -> Found:
         placing = place(path, options, stated)
     parts = np.array(table.cells["part"]) if table.has("part") else np.cumsum(ends)
     names = np.array(table.names("horizon", path.stem))[kept].tolist()
-    scale = 2 if table.headings[column].startswith("owt") else 1
+    scale = 2 if table.headings[column] in ONE_WAY else 1
     converted = scale * placing.values(values, quantity, upward=upward)
     found = named_points(placing, xy, converted, quantity, names, parts[kept])
     facts = {"kind": "points", "count": len(values), **extremes(values), "quantity": quantity}
@@ -95,21 +95,28 @@ def named_points(
 
 
 def quantity_of(table: Table, column: str, stated: Stated, options: ReadOptions) -> Quantity:
-    """What a column of values holds. OpendTect's surveys are nearly all in time."""
+    """What a column of values holds. OpendTect's and IESX's are nearly all in time."""
     if table.units[column] in ("ms", "s") or column == "time":
         return "time"
     if column != "depth":
         return "velocity" if column == "velocity" else "thickness"
     if table.headings[column] not in _ANY_QUANTITY:
         return options.domain or "depth"
-    return options.domain or stated.domain or ("time" if table.dialect == OPENDTECT else "depth")
+    return (
+        options.domain
+        or stated.domain
+        or ("time" if table.dialect in (OPENDTECT, IESX) else "depth")
+    )
 
 
 def defined_rows(values: Floats, path: Path, options: ReadOptions) -> Mask:
     """Which values are not null."""
     kept = ~np.isnan(without_nulls(values, options)) & ~np.isin(values, _NULLS)
     if not kept.any():
-        raise InputError(f"{path} holds only null values; export it again.")
+        raise InputError(
+            f"{path} holds only null values; export it again. "
+            "If they are formulas, save it from a spreadsheet."
+        )
     if nulls := np.count_nonzero(~kept):
         inform(f"{nulls:,} points with a null value are left out (--null)", path.name)
     if (values == -_SEPARATOR)[kept].any():

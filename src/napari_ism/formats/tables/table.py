@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,7 +26,7 @@ from napari_ism.formats.tables.cells import (
 )
 from napari_ism.formats.tables.dialects import vendor_layout
 from napari_ism.formats.text import read_text
-from napari_ism.notes import inform
+from napari_ism.notes import inform, warn
 from napari_ism.numerics.arrays import Floats
 
 # The names under which a column may appear, in lower case without spaces or underscores.
@@ -37,6 +38,8 @@ _SEPARATORS = ",;\t| "
 # A spreadsheet runs a cell that starts like this. Our own guard, the apostrophe, is guarded too.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _UNIT_CELL = re.compile(r"[(\[]?(m|ft|ms|s|m/s|ft/s|deg|-+|=+)?[)\]]?", re.IGNORECASE)
+_LARGEST = 1e15  # that is not a null
+_TOTALS = ("total", "totals", "sum", "grand total")
 _BLANKS = ("", "nan", "null", "na", "n/a", "#n/a")
 
 
@@ -63,13 +66,21 @@ class Table:
         cells = self.cells[column]
         if "" in cells:
             raise self._error(column, cells.index(""), "a name")
+        spellings: dict[str, str] = {}
+        for name in dict.fromkeys(cells):
+            plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+            if (first := spellings.setdefault(plain, name)) != name:
+                warn(
+                    f"{first} and {name} are read as two; respell one if they are not",
+                    self.path.name,
+                )
         return [cell[1:] if cell[0] == "'" and _FORMULA.match(cell) else cell for cell in cells]
 
     def numbers(self, *columns: str, may_be_blank: Collection[str] = ()) -> Floats:
         """Columns of finite numbers side by side, with NaN for blanks. One decimal mark holds."""
         try:  # the usual case, many times faster
             values = np.array([self.cells[column] for column in columns], dtype=float).T
-            if np.isfinite(values).all():
+            if (np.abs(values) < _LARGEST).all():
                 return values
         except ValueError:
             pass
@@ -78,8 +89,9 @@ class Table:
         values = np.array(
             [[parse_number(cell, mark) for cell in texts[name]] for name in columns]
         ).T
-        for row, at in np.argwhere(~np.isfinite(values)).tolist():
-            if columns[at] not in may_be_blank or texts[columns[at]][row].lower() not in _BLANKS:
+        for row, at in np.argwhere(~(np.abs(values) < _LARGEST)).tolist():
+            is_null = np.isfinite(values[row, at]) or texts[columns[at]][row].lower() in _BLANKS
+            if columns[at] not in may_be_blank or not is_null:
                 raise self._error(columns[at], row, "a number")
         return values
 
@@ -95,14 +107,17 @@ class Table:
         marks = (decimal_mark(cell) for cells in texts.values() for cell in cells)
         if mark := next(filter(None, marks), None):
             return mark
-        raise self._error(*first, "a number whose comma is clearly decimal or thousands")
+        remedy = "Save it without thousands marks, or with a decimal point."
+        raise self._error(*first, "a number whose comma is clearly decimal or thousands", remedy)
 
-    def _error(self, column: str, row: int, expected: str) -> InputError:
+    def _error(
+        self, column: str, row: int, expected: str, remedy: str = "Correct or remove that row."
+    ) -> InputError:
         cell = self.cells[column][row]
         return InputError(
             f"{self.path}, line {self.line_numbers[row]}: column {column} "
             f"{f'holds {cell[:40]!r}' if cell else 'is empty'}, where {expected} was expected. "
-            "Correct or remove that row."
+            f"{remedy}"
         )
 
 
@@ -137,12 +152,11 @@ def read_table(
             }
             units |= {name: unit.lower() for name, unit in named.items() if unit}
             continue
+        if numbers and row[0].lower() in _TOTALS:
+            inform(f"line {number} is taken for a row of totals, and passed over", path.name)
+            continue
         if len(row) < shortest or any(row[len(header) :]):
-            raise InputError(
-                f"{path}, line {number}: found {len(row)} values, where the table has "
-                f"{len(header)} columns. Check for a truncated file, a stray line, or a "
-                "separator inside a name or number."
-            )
+            raise _miscounted(path, number, row, header)
         for column, at in positions.items():
             cells[column].append(row[at] if at < len(row) else "")
         numbers.append(number)
@@ -208,7 +222,7 @@ def write_table(path: Path, columns: Mapping[str, Iterable[str | float]]) -> Non
 def _rows_under(
     header: list[str], lines: list[str], start: int, separator: str, path: Path
 ) -> Iterator[Row]:
-    reader = split_lines(lines[start:], separator)
+    reader, fewest = split_lines(lines[start:], separator), 0
     try:
         for raw in reader:
             row = [cell.strip() for cell in raw]
@@ -219,9 +233,21 @@ def _rows_under(
                 and (len(row) < len(header) or any(row[len(header) :]) or not any(row[1:]))
             )
             if any(row) and row[: len(header)] != header and not is_comment:
+                # Between spaces, a blank cell leaves no trace, and would shift those after it.
+                fewest = fewest or min(len(row), len(header)) * (separator == " ")
+                if len(row) < fewest:
+                    raise _miscounted(path, start + reader.line_num, row, header)
                 yield start + reader.line_num, row
     except csv.Error as error:
         raise InputError(f"{path}, line {start + reader.line_num}: {error}.") from error
+
+
+def _miscounted(path: Path, number: int, row: list[str], header: list[str]) -> InputError:
+    return InputError(
+        f"{path}, line {number}: found {len(row)} values, where the table has {len(header)} "
+        "columns. Check for a truncated file, a stray line, a blank cell, or a separator inside a "
+        "name or number."
+    )
 
 
 def _require_known(

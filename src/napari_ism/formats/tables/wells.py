@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from napari_ism.formats.found import Facts, Found
 from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.placing import Placing, place
 from napari_ism.formats.tables.bare import WELL_ROLE
-from napari_ism.formats.tables.columns import UPWARD, rows_by_name, stated_by
+from napari_ism.formats.tables.columns import ONE_WAY, UPWARD, rows_by_name, stated_by
 from napari_ism.formats.tables.points import defined_rows
 from napari_ism.formats.tables.table import Table, write_table
 from napari_ism.notes import inform
@@ -118,7 +119,8 @@ def _paths(table: Table, options: ReadOptions, wells: dict[str, list[int]]) -> I
 
 def _surveys(table: Table, options: ReadOptions, wells: dict[str, list[int]]) -> Iterator[Well]:
     x, y, height = _wellhead(table, options, wells)
-    placing = place(table.path, options, stated_by(table, "md"), np.array([[x, y]]))
+    stated = replace(stated_by(table, "md"), unit=None)  # it says nothing of the wellhead's x and y
+    placing = place(table.path, options, stated, np.array([[x, y]]))
     inform("azimuths are taken to be from grid north", table.path.name)
     measured, inclination, azimuth = table.numbers("md", "inclination", "azimuth").T
     head = _placed(np.array([[0, x, y, -height]]), placing)[0, 1:]
@@ -129,7 +131,7 @@ def _surveys(table: Table, options: ReadOptions, wells: dict[str, list[int]]) ->
 def _checkshots(table: Table, options: ReadOptions, wells: dict[str, list[int]]) -> Iterator[Well]:
     placing = place(table.path, options, stated_by(table, "time"))
     depths, times = table.numbers("md", "time").T
-    ways = 2 if table.headings["time"].startswith("owt") else 1
+    ways = 2 if table.headings["time"] in ONE_WAY else 1
     shots = np.column_stack([placing.lengths(depths), ways * placing.seconds(times)])
     return (Well(name, checkshots=shots[rows], unit=placing.unit) for name, rows in wells.items())
 

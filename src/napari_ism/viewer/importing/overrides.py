@@ -16,7 +16,7 @@ from napari_ism.viewer.controls import Choice, button, paragraph, row, tick
 from napari_ism.viewer.messages import flags_in, label_of, without_flags
 
 _AS_FOUND = "as found"
-_WARNING = "#D9822B"  # legible in both of napari's themes
+_WARNING = "background: #F6DC9A; color: #2B2100; padding: 2px;"  # legible in both themes
 _DEFAULTS = asdict(ReadOptions())
 _NUMBERS = (
     "null", "wellhead", "trace_spacing", "xy_bytes", "line_bytes", "coordinate_scalar",
@@ -91,7 +91,7 @@ class Overrides(QWidget):
             ]
             label.setText("\n".join(_sentence(note.text) for note in own))
             is_warning = any(note.is_warning for note in own)
-            label.setStyleSheet(f"color: {_WARNING};" if is_warning else "font-style: italic;")
+            label.setStyleSheet(_WARNING if is_warning else "font-style: italic;")
         self._show_rows()
 
     def _control(self, name: str) -> Any:
