@@ -76,9 +76,11 @@ def is_really_ieee(raw: np.ndarray, order: str) -> bool:
 
 def may_be_ibm(raw: np.ndarray, order: str) -> bool:
     """Whether many samples of both signs all look like IBM floats, as IEEE ones never do."""
+    if _unnormalised(raw, order):
+        return False
     values = np.unique(raw.view(f"{order}u4"))
     has_both_signs = 0.2 < (values >> 31).mean() < 0.8
-    return bool(len(values) > _FEWEST_VALUES and has_both_signs and not _unnormalised(raw, order))
+    return bool(len(values) > _FEWEST_VALUES and has_both_signs)
 
 
 def roughness(raw: np.ndarray, stored: SampleFormat, order: str) -> float:
