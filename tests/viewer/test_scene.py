@@ -30,7 +30,8 @@ def test_dropped_files_open_and_a_damaged_one_says_why(window, tmp_path, notific
     data.setUrls([QUrl.fromLocalFile(str(path)) for path in sorted(tmp_path.iterdir())])
     drop = QDropEvent(QPointF(50, 50), Qt.DropAction.CopyAction, data, LEFT, PLAIN)
     window.viewer.window._qt_viewer.dropEvent(drop)
-    pump()
+    window.settle(importer := window.session.importer)
+    window.run(importer, importer.import_button)
     assert window.visible == {"top", "top contours"}
     assert list(window.study.lines) == ["L"]
     (tmp_path / "cut.gri").write_bytes((tmp_path / "top.gri").read_bytes()[:5000])
