@@ -21,6 +21,12 @@ contributions:
     - id: napari-seismic-ism.dome
       title: Open the dome
       python_name: napari_ism.viewer.files:dome
+    - id: napari-seismic-ism.foothills
+      title: Open the land line
+      python_name: napari_ism.viewer.files:foothills
+    - id: napari-seismic-ism.land
+      title: Land line
+      python_name: napari_ism.viewer.widgets.land:LandWidget
     - id: napari-seismic-ism.layer_model
       title: Layer model
       python_name: napari_ism.viewer.widgets.layer_model:LayerModelWidget
@@ -98,8 +104,12 @@ contributions:
     - command: napari-seismic-ism.dome
       key: dome
       display_name: Dome with a bright spot
+    - command: napari-seismic-ism.foothills
+      key: foothills
+      display_name: Land line in foothills
   widgets:
     - { command: napari-seismic-ism.project, display_name: Project }
+    - { command: napari-seismic-ism.land, display_name: Land line }
     - { command: napari-seismic-ism.pick, display_name: Pick horizons }
     - { command: napari-seismic-ism.build, display_name: Build maps }
     - { command: napari-seismic-ism.layer_model, display_name: Layer model }

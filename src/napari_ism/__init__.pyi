@@ -11,6 +11,7 @@ from .earth.picks import Arrivals as Arrivals
 from .earth.picks import Picks as Picks
 from .earth.picks import Residuals as Residuals
 from .earth.points import Points as Points
+from .earth.records import Records as Records
 from .earth.seismic import Axis as Axis
 from .earth.seismic import Cube as Cube
 from .earth.seismic import Section as Section
@@ -30,6 +31,7 @@ from .formats.model_toml import read_model as read_model
 from .formats.options import ReadOptions as ReadOptions
 from .formats.presets import read_preset as read_preset
 from .formats.presets import write_preset as write_preset
+from .formats.seismic.records import open_records as open_records
 from .formats.writing import write as write
 from .imaging.attributes import amplitude_along as amplitude_along
 from .imaging.attributes import coherence as coherence
@@ -39,6 +41,12 @@ from .imaging.poststack import demigrate as demigrate
 from .imaging.poststack import migrate as migrate
 from .imaging.poststack import stretch_to_depth as stretch_to_depth
 from .imaging.poststack import stretch_to_time as stretch_to_time
+from .imaging.prestack.depth import PrestackImage as PrestackImage
+from .imaging.prestack.depth import migrate_shots as migrate_shots
+from .nearsurface.picking import Picked as Picked
+from .nearsurface.picking import pick_first_breaks as pick_first_breaks
+from .nearsurface.refraction import NearSurface as NearSurface
+from .nearsurface.refraction import refraction_tomography as refraction_tomography
 from .regrid.regridding import Regridded as Regridded
 from .regrid.regridding import regrid_lines as regrid_lines
 from .regrid.regridding import regrid_survey as regrid_survey
@@ -96,6 +104,10 @@ from .workflows.cubes import write_regridded as write_regridded
 from .workflows.cubes import write_tied as write_tied
 from .workflows.fit_reports import write_fit as write_fit
 from .workflows.fit_reports import write_map_migration as write_map_migration
+from .workflows.land.line import LandLine as LandLine
+from .workflows.land.line import LandStep as LandStep
+from .workflows.land.settings import LandSettings as LandSettings
+from .workflows.near_surface import write_refraction as write_refraction
 from .workflows.project.folder import open_project as open_project
 from .workflows.project.folder import save_project as save_project
 from .workflows.project.script import export_script as export_script

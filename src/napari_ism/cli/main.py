@@ -13,6 +13,7 @@ from napari_ism.cli import (
     fitting,
     gridding,
     imaging,
+    land,
     map_migration,
     seismic,
     structure,
@@ -52,6 +53,10 @@ for command in (
     seismic.attribute,
     seismic.amplitude,
     seismic.extract,
+    land.first_breaks,
+    land.refraction,
+    land.land,
+    land.psdm,
 ):
     app.command(cls=ListCommand)(with_overrides(command))
 

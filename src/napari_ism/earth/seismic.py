@@ -65,12 +65,15 @@ class Section:
         Array of shape (traces, samples). A dead trace is all zero.
     migrated
         Whether it is known to be an image, which must not be migrated again.
+    ground
+        For a depth section from topography, the depth of the ground at each trace.
     """
 
     line: Line
     axis: Axis
     amplitudes: Samples = field(repr=False)
     migrated: bool = field(default=False, kw_only=True)
+    ground: Floats | None = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         amplitudes = checked_amplitudes(

@@ -65,7 +65,7 @@ class VelocityField:
         """The nearest trace of a depth section or cube of velocities, under each point."""
         axis, (traces, nearest) = samples.axis, nearest_traces(samples, xy, live)
         ground = np.full(live.shape, axis.start)
-        if isinstance(samples, Cube) and samples.ground is not None:
+        if samples.ground is not None:
             ground = samples.ground.ravel()[nearest]
         velocities = [level[nearest] * METRES_PER[samples.unit] for level in traces.T]
         boundaries = list(axis.values[1:] - axis.step / 2)

@@ -101,10 +101,12 @@ def read_items(path: Path, options: ReadOptions) -> list[Item]:
 def unstacked(path: Path, content: object) -> InputError:
     """The error for field data where a stack, or what is picked on one, is needed."""
     held = "first breaks" if isinstance(content, FirstBreaks) else "prestack gathers"
-    return InputError(
-        f"{path} holds {held}, which can be described and converted (ism info, ism convert). "
-        "Here, give stacked data."
+    use = (
+        "ism refraction"
+        if isinstance(content, FirstBreaks)
+        else "the Land line widget, ism land or ism psdm"
     )
+    return InputError(f"{path} holds {held}, which are for {use}. Here, give stacked data.")
 
 
 def only_relations(path: Path) -> InputError:

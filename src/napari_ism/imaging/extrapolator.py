@@ -85,11 +85,20 @@ class Extrapolator:
         """Rows and columns of a wavefield, with its rim."""
         return self._rim_loss.shape
 
+    @property
+    def along(self) -> Samples:
+        """The squared wavenumbers along a row, for `step_lines`."""
+        return self._wavenumbers[1]
+
+    def gain(self, delay: np.ndarray) -> Samples:
+        """What the rim and the damping leave of a wave, from vertical times on the padded mesh."""
+        return np.exp(-self._rim_loss - self._damping * delay).astype(np.float32)
+
     def slab(self, delay: Floats, in_rock: NDArray[np.bool_] | None = None) -> Slab:
         """A step from its vertical time at each point. Waves that start it in air are dropped."""
         references = choose_references(1 / delay, self._most_references)
         delay = self._padded(delay)
-        gain = np.exp(-self._rim_loss - self._damping * delay)
+        gain = self.gain(delay)
         if in_rock is not None:
             gain *= self._padded(in_rock)
         blend = np.interp(1 / delay, references, np.arange(len(references)))
@@ -137,6 +146,55 @@ def _step(
             _shift_phase(spectrum, frequency * delay, damping * delay, across, along, shifted)
             rocket_fft.c2c(shifted, shifted, axes, False, 1.0, 1)
             _gather(shifted.ravel(), slab.blend.ravel(), reference, field.ravel())
+
+
+@finite_kernel
+def step_lines(
+    fields: Spectra,
+    frequencies: Floats,
+    damping: float,
+    slab: Slab,
+    along: Samples,
+    workspace: Spectra,
+) -> None:
+    """`Extrapolator.step` for (frequency, wavefield, column) of one row, from inside a kernel.
+
+    Wavefields of one frequency share their factors, and all share each call of the FFT.
+    """
+    spectra, shifted, axes, size = workspace[0], workspace[1], np.array([2]), fields.shape[2]
+    real, imaginary = np.empty(size, np.float32), np.empty(size, np.float32)
+    for number, frequency in enumerate(frequencies):
+        for at in range(size):
+            cosine, sine = cosine_and_sine(single(frequency) * slab.delay[at])
+            real[at], imaginary[at] = slab.gain[at] * cosine, slab.gain[at] * sine
+        for own in range(fields.shape[1]):
+            _multiply(fields[number, own], real, imaginary, single(1 / size), shifted[number, own])
+    rocket_fft.c2c(shifted, spectra, axes, True, 1.0, 1)
+    for reference, delay in enumerate(slab.references):
+        for number, frequency in enumerate(frequencies):
+            _fill_factors(
+                single(frequency * delay),
+                single(damping * delay),
+                single(0),
+                along,
+                real,
+                imaginary,
+            )
+            _mirror(real, len(along))
+            _mirror(imaginary, len(along))
+            for own in range(fields.shape[1]):
+                _multiply(spectra[number, own], real, imaginary, single(1), shifted[number, own])
+        rocket_fft.c2c(shifted, shifted, axes, False, 1.0, 1)
+        for number, own in np.ndindex(fields.shape[:2]):
+            _gather(shifted[number, own], slab.blend, reference, fields[number, own])
+
+
+@finite_kernel
+def _mirror(values: Samples, count: int) -> None:
+    """Fill in the negative wavenumbers from the first `count`."""
+    rest, twins = values[count:], values[1 : len(values) - count + 1]
+    for at in range(len(rest)):
+        rest[at] = twins[np.uintp(len(rest) - 1 - at)]
 
 
 @finite_kernel
@@ -188,8 +246,8 @@ def _shift_phase(
     real, imaginary = factors[0], factors[1]
     for row in range(len(across)):
         _fill_factors(single(phase), single(loss), across[row], along, real, imaginary)
-        for column in range(len(along), columns):
-            real[column], imaginary[column] = real[columns - column], imaginary[columns - column]
+        _mirror(real, len(along))
+        _mirror(imaginary, len(along))
         _multiply(spectrum[row], real, imaginary, single(1 / spectrum.size), result[row])
         if 0 < row < rows - row:
             twin = rows - row

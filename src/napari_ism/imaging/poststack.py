@@ -177,11 +177,12 @@ def _frequencies(traces: Samples, axis: Axis, highest: float | None) -> tuple[fl
 def _like(
     given: Seismic, traces: Samples, axis: Axis, name: str, field: VelocityField, *, migrated: bool
 ) -> Seismic:
-    if isinstance(given, Section):
-        return cast(
-            Seismic, Section(replace(given.line, name=name), axis, traces, migrated=migrated)
-        )
     ground = field.ground if axis.domain == "depth" and field.ground.any() else None
+    if isinstance(given, Section):
+        line = replace(given.line, name=name)
+        if ground is not None and ground.ndim == 2:  # on the even stations of the migration
+            ground = np.interp(line.distances, _stations(line), ground[0])
+        return cast(Seismic, Section(line, axis, traces, migrated=migrated, ground=ground))
     cube = cast(Cube, given)
     return cast(
         Seismic,

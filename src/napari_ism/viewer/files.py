@@ -1,7 +1,10 @@
 """napari's readers, writers and sample. They import little until a file is really opened."""
 
+import tempfile
 import traceback
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -33,10 +36,7 @@ def read_layers(path: Paths) -> list[Any]:
     from napari_ism.formats.options import ReadOptions
     from napari_ism.notes import collect_notes
     from napari_ism.viewer.messages import notify, notify_error
-    from napari_ism.viewer.scene.drawings import OPENED_KEY, drawings
-    from napari_ism.viewer.state import Display
     from napari_ism.workflows.steps.data import Opened
-    from napari_ism.workflows.study import Study
 
     session = None
     if (viewer := napari.current_viewer()) is not None:
@@ -59,6 +59,14 @@ def read_layers(path: Paths) -> list[Any]:
         notify_error(error)
         return _NO_LAYERS
     notify(notes)
+    return _layers(opened, session)
+
+
+def _layers(opened: Any, session: Any) -> list[Any]:
+    from napari_ism.viewer.scene.drawings import OPENED_KEY, drawings
+    from napari_ism.viewer.state import Display
+    from napari_ism.workflows.study import Study
+
     found = drawings(opened.added_to(Study()), Display())
     if session and not found:  # such as a well's tops, or a model of constants
         session.workspace.take_in(opened.added_to)
@@ -74,6 +82,29 @@ def dome() -> list[Any]:
     from napari_ism.workflows.sample import sample_files
 
     return read_layers([str(path) for path in sample_files()])
+
+
+def foothills() -> list[Any]:
+    """The land sample: its records open in the Land line widget, and its location in the scene."""
+    import napari
+
+    from napari_ism.earth.profile import Profile
+    from napari_ism.formats.seismic.records import open_records
+    from napari_ism.notes import collect_notes
+    from napari_ism.workflows.land.line import LandLine
+    from napari_ism.workflows.sample import land_sample
+    from napari_ism.workflows.steps.data import Opened
+
+    with collect_notes():  # the widget gives them
+        line = replace(Profile.of(open_records(land_sample()).spread).line, name="foothills")
+    session = None
+    if (viewer := napari.current_viewer()) is not None:
+        from napari_ism.viewer.session import session_of
+
+        session = session_of(viewer)
+        folder = Path(tempfile.mkdtemp(prefix="ism-foothills-"))
+        session.widget("Land line").open_line(partial(LandLine, land_sample(), folder))
+    return _layers(Opened([line], [land_sample().name], []), session)
 
 
 def write_layer(path: str, _: Any, attributes: dict[str, Any]) -> list[str]:

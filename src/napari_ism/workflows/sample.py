@@ -11,3 +11,8 @@ def sample_folder() -> Path:
 def sample_files() -> list[Path]:
     """The dome's lines, and then its model."""
     return [*sorted(sample_folder().glob("lines/*.sgy")), sample_folder() / "model.toml"]
+
+
+def land_sample() -> Path:
+    """Shot records across a thrust sheet, under rough ground."""
+    return sample_folder().parent / "foothills" / "shots.sgy"

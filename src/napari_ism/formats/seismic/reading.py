@@ -34,8 +34,11 @@ def assemble(file: TraceFile, timing: Timing, positions: Positions) -> Section |
     """Read the samples into the traces' geometry."""
     geometry, placing = find_geometry(file, positions), positions.placing
     axis, migrated = timing.axis(file, placing.vertical), words.MIGRATED in file.text
+    ground = None
+    if axis.domain == "depth" and file.raw(words.GROUND_ELEVATION).any():
+        ground = -placing.lengths(file.scaled(words.GROUND_ELEVATION, words.ELEVATION_SCALAR))
     if isinstance(geometry, Line):
-        return Section(geometry, axis, all_samples(file, timing), migrated=migrated)
+        return Section(geometry, axis, all_samples(file, timing), migrated=migrated, ground=ground)
     if isinstance(geometry, Spread):
         assert positions.points is not None
         known, amplitudes = has_both_ends(positions.points), all_samples(file, timing)
@@ -44,11 +47,9 @@ def assemble(file: TraceFile, timing: Timing, positions: Positions) -> Section |
         )
     grid, nodes = geometry.grid, nodes_of(file, geometry)
     amplitudes = _at_rows(file, timing, nodes, grid.rows * grid.columns).reshape(*grid.shape, -1)
-    ground = None
-    if axis.domain == "depth" and file.raw(words.GROUND_ELEVATION).any():
-        elevations = file.scaled(words.GROUND_ELEVATION, words.ELEVATION_SCALAR)
-        ground = np.zeros(grid.shape)
-        ground.flat[nodes[nodes >= 0]] = -placing.lengths(elevations[nodes >= 0])
+    if ground is not None:
+        of_traces, ground = ground, np.zeros(grid.shape)
+        ground.flat[nodes[nodes >= 0]] = of_traces[nodes >= 0]
     return Cube(
         grid,
         axis,

@@ -90,7 +90,7 @@ def read_samples(file: TraceFile, timing: Timing, keep: Callable[[slice, Samples
             if not (finite := np.isfinite(samples)).all():
                 spoiled += int((~finite).sum())
                 samples[~finite] = 0
-            keep(traces, samples if timing.shifts is None else _shifted(samples, timing, traces))
+            keep(traces, shifted(samples, timing, traces))
         return spoiled
 
     chunks = spans(len(pieces), _PIECES_PER_CHUNK)
@@ -98,8 +98,10 @@ def read_samples(file: TraceFile, timing: Timing, keep: Callable[[slice, Samples
         warn(f"{spoiled:,} samples are NaN or infinite, and are read as zero", file.path.name)
 
 
-def _shifted(samples: Samples, timing: Timing, traces: slice) -> Samples:
-    assert timing.shifts is not None
+def shifted(samples: Samples, timing: Timing, traces: slice | Integers) -> Samples:
+    """Some traces on the axis that all share."""
+    if timing.shifts is None:
+        return samples
     longer = np.zeros((len(samples), timing.count), np.float32)
     np.put_along_axis(longer, timing.shifts[traces, None] + np.arange(samples.shape[1]), samples, 1)
     return longer

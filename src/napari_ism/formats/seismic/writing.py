@@ -153,7 +153,7 @@ def _start_words(seismic: Traces) -> dict[Word, ArrayLike]:
     if isinstance(seismic, Gathers):  # whose elevations are those of its sources and receivers
         delay, scalar = as_integers(start, "i2", most_decimals=0)
         return {segy.DELAY: delay, segy.TIME_SCALAR: scalar}
-    ground = seismic.ground if isinstance(seismic, Cube) else None
+    ground = seismic.ground
     depths = np.zeros(1) if ground is None else ground.ravel() / METRES_PER[seismic.unit]
     elevations, scalar = as_integers(-np.concatenate([start, depths]), "i4", most_decimals=2)
     return {

@@ -1,0 +1,53 @@
+"""Field records that are read a shot at a time, so that memory does not grow with their number."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from napari_ism.earth.gathers import Gathers, Spread
+from napari_ism.earth.seismic import Axis
+from napari_ism.numerics.arrays import Integers, Samples
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """Like `Gathers`, but `load` fetches the traces with some numbers when they are needed."""
+
+    spread: Spread
+    axis: Axis
+    load: Callable[[Integers], Samples] = field(repr=False)
+    name: str = "records"
+
+    @classmethod
+    def of(cls, given: "Gathers | Records") -> "Records":
+        """Records, from traces that may be in memory already."""
+        if isinstance(given, Records):
+            return given
+        return cls(given.spread, given.axis, given.amplitudes.__getitem__, given.name)
+
+    @cached_property
+    def shots(self) -> list[Integers]:
+        """The numbers of each shot's traces."""
+        return traces_by_shot(self.spread)
+
+    def filtered(
+        self, apply: Callable[[Samples, Integers], Samples], axis: Axis | None = None
+    ) -> "Records":
+        """Records whose traces pass through a filter, with their numbers, as they are loaded."""
+        return replace(self, axis=axis or self.axis, load=lambda rows: apply(self.load(rows), rows))
+
+
+def traces_by_shot(spread: Spread) -> list[Integers]:
+    """A record's number may come round again, so a shot is also known by its source."""
+    keys = np.column_stack([spread.shot, spread.source[:, :2].round(2)])
+    members = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+    order = np.argsort(members, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(members[order])) + 1)
+
+
+def part_of_spread(spread: Spread, rows: np.ndarray) -> Spread:
+    """Some of its traces."""
+    columns = (spread.shot, spread.channel, spread.source, spread.receiver)
+    return Spread(*(column[rows] for column in columns), unit=spread.unit)

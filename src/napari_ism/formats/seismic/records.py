@@ -1,0 +1,91 @@
+"""Open field records, from one file or many, without reading their samples."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from napari_ism.earth.gathers import Spread
+from napari_ism.earth.records import Records
+from napari_ism.errors import InputError
+from napari_ism.formats.detect import SEISMIC, files_in
+from napari_ism.formats.options import ReadOptions
+from napari_ism.formats.seismic import words
+from napari_ism.formats.seismic.geometry import find_geometry, find_positions, has_both_ends
+from napari_ism.formats.seismic.opening import open_traces
+from napari_ism.formats.seismic.timing import find_timing, shifted
+from napari_ism.formats.systems import one_system
+from napari_ism.formats.text import FilePath
+from napari_ism.notes import inform
+from napari_ism.numerics.arrays import Integers, Samples
+
+
+def open_records(
+    paths: FilePath | Iterable[FilePath], options: ReadOptions | None = None
+) -> Records:
+    """Shot records with their geometry. A folder stands for the seismic files in it."""
+    listed = files_in(map(Path, [paths] if isinstance(paths, str | PathLike) else paths), SEISMIC)
+    with one_system():
+        parts = [_open(path, options or ReadOptions()) for path in listed]
+    if not parts:
+        raise InputError("There are no records; name their files.")
+    for path, part in zip(listed, parts, strict=True):
+        if part.axis != parts[0].axis:
+            raise InputError(
+                f"{path} has {_sampling(part)}, but {listed[0].name} has {_sampling(parts[0])}. "
+                "The records of a line must share them."
+            )
+    starts = np.cumsum([0, *(len(part.spread) for part in parts)])
+    shot, *others = (
+        np.concatenate([getattr(part.spread, name) for part in parts])
+        for name in ("shot", "channel", "source", "receiver")
+    )
+    if len(parts) > 1 and len(np.unique(np.column_stack([shot, others[0]]), axis=0)) < len(shot):
+        inform("the files repeat their record numbers, so their shots are numbered in order")
+        owners = np.repeat(np.arange(len(parts)), np.diff(starts))
+        shot = (
+            np.unique(np.column_stack([owners, shot]), axis=0, return_inverse=True)[1].ravel() + 1
+        )
+
+    def load(rows: Integers) -> Samples:
+        traces = np.empty((len(rows), parts[0].axis.count), np.float32)
+        owners = np.searchsorted(starts, rows, side="right") - 1
+        for owner in np.unique(owners):
+            traces[owners == owner] = parts[owner].load(rows[owners == owner] - starts[owner])
+        return traces
+
+    name = listed[0].stem if len(listed) == 1 else listed[0].resolve().parent.name
+    return Records(Spread(shot, *others, unit=parts[0].spread.unit), parts[0].axis, load, name)
+
+
+def _open(path: Path, options: ReadOptions) -> Records:
+    file = open_traces(path, options)
+    timing, positions = find_timing(file, options), find_positions(file, options)
+    if positions.points is None or positions.points.ndim != 3:
+        raise InputError(
+            f"{path} has no geometry of sources and receivers, or is stacked. Give records with "
+            "their x and y at bytes 73 to 88, or with their SPS files (--navigation)."
+        )
+    spread, kept = find_geometry(file, positions), np.flatnonzero(has_both_ends(positions.points))
+    assert isinstance(spread, Spread)
+    if not spread.channel.any():
+        spread = Spread(spread.shot, kept + 1, spread.source, spread.receiver, unit=spread.unit)
+    is_dead = file.raw(words.TRACE_KIND) == words.DEAD_TRACE
+
+    def load(rows: Integers) -> Samples:
+        own = kept[rows]
+        traces = np.empty((len(own), file.sample_count), np.float32)
+        breaks = [0, *(np.flatnonzero(np.diff(own) != 1) + 1), len(own)]
+        for start, stop in pairwise(breaks):
+            file.read(slice(own[start], own[stop - 1] + 1), traces[start:stop])
+        traces[is_dead[own, None] | ~np.isfinite(traces)] = 0
+        return shifted(traces, timing, own)
+
+    return Records(spread, timing.axis(file, positions.placing.vertical), load, path.stem)
+
+
+def _sampling(records: Records) -> str:
+    axis = records.axis
+    return f"{axis.count:,} samples every {1000 * axis.step:g} ms from {1000 * axis.start:g}"

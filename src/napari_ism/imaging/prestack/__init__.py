@@ -1,0 +1,1 @@
+"""Migration of a 2-D line's shot records, from where they were recorded."""

@@ -1,0 +1,1 @@
+"""First breaks, refraction tomography and statics."""

@@ -1,0 +1,258 @@
+"""Nonlinear first-arrival tomography of a 2-D line, from its topography.
+
+Gauss-Newton steps change the logarithm of slowness to fit the times, and their differences
+between neighbouring receivers, which are free of a shot's timing error. Smoothing starts strong
+and is relaxed, and lets a sharp base of weathering through.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.linalg import lsqr
+
+from napari_ism.earth.gathers import FirstBreaks
+from napari_ism.earth.profile import Profile, round_step
+from napari_ism.earth.records import traces_by_shot
+from napari_ism.earth.seismic import Axis, Section
+from napari_ism.earth.units import METRES_PER, format_length
+from napari_ism.errors import InputError, require_positive
+from napari_ism.nearsurface.checks import Reciprocity, bundled_curve, layers_of, reciprocity
+from napari_ism.nearsurface.mesh import Mesh
+from napari_ism.notes import warn
+from napari_ism.numerics.arrays import Floats, Integers
+from napari_ism.running.chunks import map_chunks, part_of
+
+Q = dict(
+    lam=0.2,
+    first=8.0,
+    steps=12,
+    vert=0.4,
+    edge=0.15,
+    grad=0.5,
+    depth=1 / 3,
+    lsqr=40,
+    huber=2.5,
+    cool=0.6,
+)
+_SPEEDS = (80.0, 8000.0)
+_MOST_RAYS_AT_BOTTOM = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class NearSurface:
+    """A velocity model that fits some first breaks.
+
+    Attributes
+    ----------
+    picks, modelled
+        The picks, and the model's time for each, in seconds.
+    velocity
+        In depth, in the picks' unit a second. The air has the velocity of the ground under it.
+    coverage
+        The same section, holding the length of ray in each unit of area.
+    misfits
+        The RMS residual at the start and after each step.
+    """
+
+    picks: FirstBreaks
+    modelled: Floats = field(repr=False)
+    velocity: Section
+    coverage: Section
+    misfits: tuple[float, ...]
+    _reciprocity: Reciprocity = field(repr=False)
+
+    @property
+    def rms(self) -> float:
+        """The root mean square of picked less modelled time, in seconds."""
+        return float(np.sqrt(np.mean((self.picks.time - self.modelled) ** 2)))
+
+    def summary(self) -> str:
+        """A line or two for the user."""
+        return (
+            f"{len(self.modelled):,} picks fit to {1000 * self.rms:.2f} ms, from "
+            f"{1000 * self.misfits[0]:.2f} ms, in {len(self.misfits) - 1} steps.\n"
+            f"{self._reciprocity.summary()}"
+        )
+
+
+def refraction_tomography(
+    picks: FirstBreaks,
+    *,
+    smoothing: float = 1.0,
+    depth: float | None = None,
+    curve: ArrayLike | None = None,
+) -> NearSurface:
+    """Find the velocity under a straight or crooked line from its first breaks.
+
+    Parameters
+    ----------
+    picks
+        With the elevations of their sources and receivers.
+    smoothing
+        A factor on the usual amount.
+    depth
+        Of the model below the ground, in metres; by default a third of the longest offset.
+    curve
+        Rows of offset and time, from which the starting model is made; by default the median of
+        all shots.
+    """
+    return invert_along(Profile.of(picks.spread), picks, smoothing, depth, curve)
+
+
+def invert_along(
+    profile: Profile,
+    picks: FirstBreaks,
+    smoothing: float,
+    depth: float | None,
+    curve: ArrayLike | None,
+) -> NearSurface:
+    """The same in a given plane, whose traces are those of the picks."""
+    offsets = picks.spread.offsets
+    require_positive("The smoothing", smoothing)
+    require_positive(
+        "The model's depth", depth := Q["depth"] * offsets.max() if depth is None else depth
+    )
+    if not profile.stations[:, 1].any():
+        warn(
+            "there are no elevations, so the ground is taken to be flat. Give them at bytes "
+            "41 and 45, or as --navigation"
+        )
+    tops, slopes = layers_of(bundled_curve(picks) if curve is None else np.reshape(curve, (-1, 2)))
+    if not _SPEEDS[0] / 2 < 1 / slopes[0] < 2 * _SPEEDS[1]:
+        raise InputError(
+            f"The nearest picks travel at {format_length(1 / slopes[0], picks.unit)}/s, as no "
+            "ground does. Check the units of time and length (--time-unit, --unit)."
+        )
+    mesh = Mesh.under(profile, depth)
+    middles = (tops + np.append(tops[1:], tops[-1] + 1e-6)) / 2
+    start = (
+        np.interp(mesh.levels, np.append(0, middles[1:]), np.log(slopes))
+        - 0.1 * mesh.levels / depth
+    )
+    inversion = _Inversion(mesh, picks, traces_by_shot(picks.spread))
+    model, modelled, rays, misfits = inversion.run(np.tile(start, len(mesh.columns)), smoothing)
+    at_bottom = rays[:, len(mesh.levels) - 1 :: len(mesh.levels)].sum(axis=1) > 0.1 * rays.sum(
+        axis=1
+    )
+    if at_bottom.mean() > _MOST_RAYS_AT_BOTTOM:
+        warn(
+            f"{at_bottom.mean():.0%} of the rays reach the model's bottom; make it deeper "
+            "(--model-depth)"
+        )
+    areas = np.outer(np.gradient(mesh.columns), np.gradient(mesh.levels)).ravel()
+    scale = METRES_PER[picks.unit]
+    velocity = _section(mesh, "velocity", np.exp(model), lambda slowness: 1 / (slowness * scale))
+    coverage = _section(mesh, "coverage", rays.sum(axis=0) / areas, lambda density: density * scale)
+    return NearSurface(picks, modelled, velocity, coverage, misfits, reciprocity(picks, profile))
+
+
+class _Inversion:
+    def __init__(self, mesh: Mesh, picks: FirstBreaks, shots: list[Integers]) -> None:
+        profile = mesh.profile
+        self.mesh, self.times = mesh, picks.time
+        self.shots = [rows[np.argsort(profile.offsets[rows])] for rows in shots]
+        order = np.concatenate(self.shots)
+        self.back = np.argsort(order)
+        # A crooked line's offsets are not quite those of its plane.
+        rise = picks.spread.receiver[:, 2] - picks.spread.source[:, 2]
+        true, plane = np.hypot(picks.spread.offsets, rise), np.hypot(profile.offsets, rise)
+        self.stretch = np.where(
+            plane > profile.spacing / 10, true / np.maximum(plane, 1e-9), 1
+        ).clip(0.5, 2)
+        pairs = np.hstack([[rows[:-1], rows[1:]] for rows in self.shots])
+        identity = sparse.eye_array(len(order), format="csr")
+        self.data = sparse.vstack(
+            [identity, Q["grad"] * (identity[pairs[1]] - identity[pairs[0]])], "csr"
+        )
+        errors = np.ones(len(order)) if picks.error is None else picks.error
+        relative = (errors / (np.median(errors) or 1)).clip(0.5, 10)
+        self.trust = 1 / np.concatenate([relative, relative[pairs].max(axis=0)])
+        self.roughness = _roughness(mesh)
+
+    def run(
+        self, model: Floats, smoothing: float
+    ) -> tuple[Floats, Floats, sparse.csr_array, tuple[float, ...]]:
+        """The model, its times and rays, and the misfit of each step."""
+        start, (modelled, rays) = model, self._forward(model, 0)
+        misfits = [float(np.std(self.times - modelled))]
+        for step in range(int(Q["steps"])):
+            residuals = self.trust * (self.data @ (self.times - modelled))
+            scale = max(
+                1.48 * np.median(np.abs(residuals[: len(modelled)])),
+                2e-3 * np.median(self.times),
+                1e-9,
+            )
+            weights = self.trust / (scale * (1 + (residuals / (Q["huber"] * scale)) ** 2) ** 0.25)
+            strength = (
+                smoothing
+                * Q["lam"]
+                * len(modelled)
+                / len(self.mesh.columns)
+                * max(Q["first"] * Q["cool"] ** step, 1)
+            )
+            slopes = self.roughness @ (model - start)
+            holding = strength / (1 + (slopes / Q["edge"]) ** 2) ** 0.25
+
+            def cost(
+                times: Floats, trial: Floats, weights: Floats = weights, holding: Floats = holding
+            ) -> float:
+                misses = weights * (self.data @ (self.times - times))
+                return float(
+                    misses @ misses + np.sum((holding * (self.roughness @ (trial - start))) ** 2)
+                )
+
+            jacobian = sparse.diags_array(weights) @ self.data @ (rays * np.exp(model))
+            system = sparse.vstack([jacobian, sparse.diags_array(holding) @ self.roughness], "csr")
+            sizes = np.sqrt(np.bincount(system.indices, system.data**2, len(model)))
+            wanted = np.concatenate([weights * residuals / self.trust, -holding * slopes])
+            change = lsqr((system / sizes).tocsr(), wanted, iter_lim=int(Q["lsqr"]))[0] / sizes
+            for share in (1, 0.4, 0.15):
+                trial = (model + share * change.clip(-1, 1)).clip(*-np.log(_SPEEDS[::-1]))
+                times, trial_rays = self._forward(trial, step + 1)
+                if cost(times, trial) < cost(modelled, model):
+                    model, modelled, rays = trial, times, trial_rays
+                    break
+            misfits.append(float(np.sqrt(np.mean((self.times - modelled) ** 2))))
+        return model, modelled, rays, tuple(misfits)
+
+    def _forward(self, model: Floats, step: int) -> tuple[Floats, sparse.csr_array]:
+        slowness = self.mesh.slowness(np.exp(model))
+        with part_of(
+            "Refraction tomography", step / (Q["steps"] + 1), (step + 1) / (Q["steps"] + 1)
+        ):
+            times, rays = zip(
+                *map_chunks(lambda rows: self.mesh.shoot(slowness, rows), self.shots, ""),
+                strict=True,
+            )
+        return np.concatenate(times)[self.back] * self.stretch, sparse.vstack(rays, "csr")[
+            self.back
+        ]
+
+
+def _roughness(mesh: Mesh) -> sparse.csr_array:
+    """Differences along and down, weighted as if the levels were even and the cells square."""
+    columns, levels = mesh.shape
+    aspect = np.gradient(mesh.levels) / (mesh.columns[1] - mesh.columns[0])
+
+    def differences(count: int) -> sparse.csr_array:
+        return sparse.eye_array(count - 1, count, k=1) - sparse.eye_array(count - 1, count)
+
+    along = sparse.kron(differences(columns), sparse.diags_array(np.sqrt(aspect)))
+    down = sparse.diags_array(Q["vert"] / np.sqrt((aspect[1:] + aspect[:-1]) / 2)) @ differences(
+        levels
+    )
+    return sparse.vstack([along, sparse.kron(sparse.eye_array(columns), down)], "csr")
+
+
+def _section(mesh: Mesh, name: str, model: Floats, shown: Callable[[Floats], Floats]) -> Section:
+    profile, scale = mesh.profile, METRES_PER[mesh.profile.line.unit]
+    step = scale * max(round(round_step(profile.spacing / 4 / scale), 3), 0.001)
+    ground, x = profile.stations[:, 1], profile.columns(profile.spacing / 2)
+    top = step * np.floor(ground.min() / step)
+    axis = Axis(top, step, int((ground.max() + mesh.levels[-1] - top) / step) + 1, "depth")
+    return profile.section(
+        name, x, axis, shown(mesh.sampler(x, axis.values) @ model).reshape(len(x), -1)
+    )

@@ -1,0 +1,241 @@
+"""First-arrival times on a 2-D or 3-D mesh, by fast marching on the factored eikonal equation.
+
+The time is the distance from the source times a factor. The factor is smooth even at the source,
+so second-order differences of it keep their order.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from napari_ism.numerics.arrays import Floats
+from napari_ism.numerics.compiled import inlined, kernel
+
+_RIM = 2  # of nodes that are never reached, so that no difference needs a test of bounds
+_FAR = 1e30
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """The times from one source. Positions are lengths from the mesh's first node."""
+
+    factor: Floats  # time over distance; NaN where nothing arrives
+    spacing: Floats
+    source: Floats
+
+    @property
+    def times(self) -> Floats:
+        """At every node."""
+        axes = zip(self.factor.shape, self.spacing, self.source, strict=True)
+        offsets = np.ix_(*(step * np.arange(count) - at for count, step, at in axes))
+        return self.factor * np.sqrt(sum(each**2 for each in offsets))
+
+    def at(self, points: ArrayLike) -> Floats:
+        """At points between the nodes, from those around them that are reached."""
+        points = np.asarray(points, dtype=float)
+        cells = points / self.spacing
+        first = np.floor(cells).astype(int).clip(0, np.array(self.factor.shape) - 2)
+        total, weights = np.zeros(len(points)), np.zeros(len(points))
+        for corner in np.ndindex((2,) * self.factor.ndim):
+            values = self.factor[tuple((first + corner).T)]
+            shares = np.abs(1 - np.abs(cells - first - corner)).prod(axis=1) + 1e-12
+            total += np.nan_to_num(values) * shares
+            weights += ~np.isnan(values) * shares
+        with np.errstate(invalid="ignore"):
+            return total / weights * np.linalg.norm(points - self.source, axis=1)
+
+
+def first_arrival(slowness: Floats, spacing: Sequence[float], source: ArrayLike) -> Arrival:
+    """From a source anywhere on the mesh. No path crosses a node whose slowness is NaN."""
+    steps, source = np.array(spacing, dtype=float), np.array(source, dtype=float)
+    padded = np.pad(np.nan_to_num(slowness, nan=-1), _RIM, constant_values=-1)
+    # A 2-D mesh is a 3-D one whose first axis has one node and is never differenced.
+    lacking = 3 - slowness.ndim
+    shape = np.array([1] * lacking + list(padded.shape))
+    origin = np.append(np.zeros(lacking), source + _RIM * steps)
+    factor = _march(padded.ravel(), shape, np.append(np.ones(lacking), steps), origin, lacking)
+    return Arrival(
+        factor.reshape(padded.shape)[(slice(_RIM, -_RIM),) * slowness.ndim], steps, source
+    )
+
+
+@kernel
+def _march(
+    slowness: Floats, shape: NDArray[np.int64], steps: Floats, source: Floats, lacking: int
+) -> Floats:
+    # Side by side, so that a node is one cache line's fetch: its final time, and its factor.
+    state = np.empty((len(slowness), 2))
+    state[:, 0], state[:, 1] = _FAR, np.nan
+    strides = (shape[1] * shape[2], shape[2], 1)
+    sizes, inverses = (steps[0], steps[1], steps[2]), (1 / steps[0], 1 / steps[1], 1 / steps[2])
+    keys, nodes = np.empty(len(slowness) + 1), np.empty(len(slowness) + 1, np.int64)
+    places = np.zeros(len(slowness), np.int32)  # in the heap, from 1
+    count = _seed(slowness, shape, steps, source, lacking, state, keys, nodes, places)
+    seeds = nodes[1 : count + 1].copy()
+    last_seed = keys[1 : count + 1].max() if count else 0.0
+    while count:
+        node, time = nodes[1], keys[1]
+        count = _pop(keys, nodes, places, count)
+        state[node, 0] = time
+        plane = node // strides[0] if not lacking else 0
+        row = (node - plane * strides[0]) // strides[1]
+        column = node - plane * strides[0] - row * strides[1]
+        a, b, c = (
+            plane * sizes[0] - source[0],
+            row * sizes[1] - source[1],
+            column * sizes[2] - source[2],
+        )
+        for axis in range(lacking, 3):
+            for sign in (-1, 1):
+                other = node + sign * strides[axis]
+                if state[other, 0] < _FAR or slowness[other] < 0:
+                    continue
+                if time <= last_seed and _is_among(other, seeds):
+                    continue
+                move = sign * sizes[axis]
+                offsets = (a + move * (axis == 0), b + move * (axis == 1), c + move * (axis == 2))
+                factor, distance = _solve(
+                    state, other, slowness[other], offsets, strides, inverses, lacking
+                )
+                if not places[other]:
+                    count += 1
+                    places[other] = count
+                elif factor * distance >= keys[places[other]]:
+                    continue
+                state[other, 1] = factor
+                _rise(keys, nodes, places, places[other], factor * distance, other)
+    return state[:, 1].copy()
+
+
+@kernel
+def _seed(
+    slowness: Floats,
+    shape: NDArray[np.int64],
+    steps: Floats,
+    source: Floats,
+    lacking: int,
+    state: Floats,
+    keys: Floats,
+    nodes: NDArray[np.int64],
+    places: NDArray[np.int32],
+) -> int:
+    """Straight rays to the nodes of the source's own cell. Returns how many there are."""
+    cells = source / steps
+    found, distances = np.empty(8, np.int64), np.empty(8)
+    count, total, weights = 0, 0.0, 0.0
+    for corner in range(2 ** (3 - lacking)):
+        node, square, weight = 0, 0.0, 1.0
+        for axis in range(lacking, 3):
+            index = math.floor(cells[axis]) + (corner >> (axis - lacking) & 1)
+            node = node * shape[axis] + min(max(index, 0), shape[axis] - 1)
+            square += ((index - cells[axis]) * steps[axis]) ** 2
+            weight *= 1 - abs(index - cells[axis])
+        if slowness[node] >= 0:
+            found[count], distances[count] = node, math.sqrt(square)
+            count += 1
+            total += (weight + 1e-12) * slowness[node]
+            weights += weight + 1e-12
+    for number, node in enumerate(found[:count]):
+        state[node, 1] = (slowness[node] + total / weights) / 2
+        _rise(keys, nodes, places, number + 1, state[node, 1] * distances[number], node)
+    return count
+
+
+@inlined
+def _is_among(node: int, seeds: NDArray[np.int64]) -> bool:
+    matches = 0
+    for at in range(len(seeds)):
+        matches += seeds[at] == node
+    return matches > 0
+
+
+@inlined
+def _solve(
+    state: Floats,
+    node: int,
+    slowness: float,
+    offsets: tuple[float, float, float],
+    strides: tuple[int, int, int],
+    inverses: tuple[float, float, float],
+    lacking: int,
+) -> tuple[float, float]:
+    """A node's factor from its finished neighbours, and its distance from the source."""
+    distance = math.sqrt(offsets[0] ** 2 + offsets[1] ** 2 + offsets[2] ** 2)
+    inverse = 1 / distance
+    a0, b0, t0 = 0.0, 0.0, _FAR
+    if not lacking:
+        a0, b0, t0 = _upwind(state, node, strides[0], offsets[0] * inverse, distance * inverses[0])
+    a1, b1, t1 = _upwind(state, node, strides[1], offsets[1] * inverse, distance * inverses[1])
+    a2, b2, t2 = _upwind(state, node, strides[2], offsets[2] * inverse, distance * inverses[2])
+    earliest = min(t0, t1, t2)
+    for _ in range(3):
+        square, mixed = a0 * a0 + a1 * a1 + a2 * a2, a0 * b0 + a1 * b1 + a2 * b2
+        root = mixed * mixed - square * (b0 * b0 + b1 * b1 + b2 * b2 - slowness * slowness)
+        if root >= 0 and square > 0:
+            factor = (mixed + math.sqrt(root)) / square
+            if a0 * factor >= b0 and a1 * factor >= b1 and a2 * factor >= b2:
+                return factor, distance
+        # The wave does not come from the latest neighbour after all.
+        latest = max(
+            t0 if t0 < _FAR else -1.0, t1 if t1 < _FAR else -1.0, t2 if t2 < _FAR else -1.0
+        )
+        if t0 == latest:
+            a0, b0, t0 = 0.0, 0.0, _FAR
+        elif t1 == latest:
+            a1, b1, t1 = 0.0, 0.0, _FAR
+        else:
+            a2, b2, t2 = 0.0, 0.0, _FAR
+    return (earliest + slowness / min(inverses[1], inverses[2])) * inverse, distance
+
+
+@inlined
+def _upwind(
+    state: Floats, node: int, stride: int, cosine: float, cells: float
+) -> tuple[float, float, float]:
+    """The time's slope along one axis as ``a * factor - b``, and the neighbour's time."""
+    before, after = state[node - stride, 0], state[node + stride, 0]
+    near, far, time, slope = node - stride, node - 2 * stride, before, cosine
+    if after < before:
+        near, far, time, slope = node + stride, node + 2 * stride, after, -cosine
+    if time == _FAR:
+        # Beside a source between the nodes, both neighbours are later, yet the slope is not zero.
+        return (abs(cosine) if abs(cosine) * cells < 0.51 else 0.0), 0.0, _FAR
+    if state[far, 0] <= time:
+        return slope + 1.5 * cells, cells * (2 * state[near, 1] - 0.5 * state[far, 1]), time
+    return slope + cells, cells * state[near, 1], time
+
+
+@inlined
+def _rise(
+    keys: Floats,
+    nodes: NDArray[np.int64],
+    places: NDArray[np.int32],
+    at: int,
+    key: float,
+    node: int,
+) -> None:
+    while at > 1 and keys[at >> 1] > key:
+        keys[at], nodes[at] = keys[at >> 1], nodes[at >> 1]
+        places[nodes[at]] = at
+        at >>= 1
+    keys[at], nodes[at], places[node] = key, node, at
+
+
+@inlined
+def _pop(keys: Floats, nodes: NDArray[np.int64], places: NDArray[np.int32], count: int) -> int:
+    """The hole sinks to a leaf without a branch, and the last entry rises from there."""
+    key, node, at = keys[count], nodes[count], 1
+    while 2 * at + 1 < count:
+        child = 2 * at + (keys[2 * at + 1] < keys[2 * at])
+        keys[at], nodes[at] = keys[child], nodes[child]
+        places[nodes[at]] = at
+        at = child
+    if 2 * at < count:
+        keys[at], nodes[at] = keys[2 * at], nodes[2 * at]
+        places[nodes[at]] = at
+        at *= 2
+    _rise(keys, nodes, places, at, key, node)
+    return count - 1

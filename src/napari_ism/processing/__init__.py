@@ -1,0 +1,1 @@
+"""Filters of traces, which lie along the last axis."""

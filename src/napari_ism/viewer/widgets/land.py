@@ -1,0 +1,216 @@
+"""The widget that walks a land line through its fourteen steps."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from qtpy.QtCore import QUrl
+from qtpy.QtGui import QDesktopServices
+from qtpy.QtWidgets import QFileDialog, QListWidget
+
+from napari_ism.errors import InputError
+from napari_ism.formats.options import ReadOptions
+from napari_ism.formats.presets import read_preset
+from napari_ism.viewer.controls import button, paragraph, row
+from napari_ism.viewer.views.land_displays import LandDisplays
+from napari_ism.viewer.widgets.base import JobWidget
+from napari_ism.viewer.widgets.land_rows import LandRows
+from napari_ism.workflows import steps
+from napari_ism.workflows.land.line import LandLine, results_of
+from napari_ism.workflows.land.results import TITLES
+from napari_ism.workflows.land.settings import LandSettings, step_of
+from napari_ism.workflows.steps.data import options_for
+from napari_ism.workflows.study import Study
+
+_MARKS = {"done": "  ✓", "stale": "  (stale)", "to do": ""}
+_ROW_HEIGHT = 18
+
+
+class LandWidget(JobWidget):
+    """All that it does is stored in the line's folder at once, so there is nothing to save."""
+
+    def __init__(self, napari_viewer: Any) -> None:
+        super().__init__(napari_viewer, "From field records to a depth image.")
+        self.line: LandLine | None = None
+        self._navigation: tuple[str, ...] = ()
+        self._preset = ReadOptions()
+        self.displays = LandDisplays(self, self.change)
+        self.records_button = button(
+            "Records…",
+            "Choose shot records, and then a folder for the results",
+            self._choose_records,
+        )
+        self.resume_button = button("Resume…", "Take up the folder of a line", self._choose_folder)
+        self.steps, self.summary = (
+            QListWidget(toolTip="A change makes the later steps stale"),
+            paragraph(),
+        )
+        self.steps.setStyleSheet(
+            f"QListWidget::item {{ padding: 0; margin: 0; height: {_ROW_HEIGHT}px; }}"
+        )
+        self.steps.setFixedHeight(_ROW_HEIGHT * len(TITLES) + 8)
+        self.steps.addItems([f"{number}. {title}" for number, title in TITLES.items()])
+        self.steps.setCurrentRow(0)
+        self.model_button = button(
+            "",
+            "A full model from the ground down, in place of the estimated one",
+            self._choose_model,
+        )
+        self.navigation_button = button(
+            "Navigation…",
+            "SPS files or a table of stations, for the next records that are opened",
+            self._choose_navigation,
+        )
+        self.preset_button = button(
+            "Overrides…",
+            "A preset from the import preview, for the next records that are opened",
+            self._choose_preset,
+        )
+        self.step_button = button(
+            "Run to here",
+            "Run the steps that are not done, up to the chosen one",
+            lambda: self._run(self._step),
+        )
+        self.all_button = button(
+            "Run all", "Run all the steps that are not done", lambda: self._run(len(TITLES))
+        )
+        self.look_button = button("Look and pick", "Open this step's displays", self._show_displays)
+        self.scene_button = button(
+            "Add to scene", "Add the finished sections to the study", self._add
+        )
+        self.report_button = button("Report", "Open the report in a browser", self._open_report)
+        self.form.addRow(row(self.records_button, self.resume_button))
+        self.form.addRow(self.steps)
+        self.rows = LandRows(self.form, self.change)
+        self.form.addRow("Velocity", self.model_button)
+        self.advanced.addRow(row(self.navigation_button, self.preset_button))
+        self.actions_.addRow(row(self.step_button, self.all_button))
+        self.actions_.addRow(row(self.look_button, self.scene_button, self.report_button))
+        self.results.addRow(self.summary)
+        self.steps.currentRowChanged.connect(self._show_step)
+        self.jobs.busy_changed.connect(self._show_step)
+        self.follow_workspace()
+
+    def open_line(self, make: Callable[[], LandLine]) -> None:
+        """In the background, since all the headers are read."""
+
+        def finish(line: LandLine) -> str:
+            self.line, records = line, results_of(line).records
+            self._show_step()
+            return (
+                f"{len(records.shots)} shots of {records.name}. The results go into {line.folder}."
+            )
+
+        self.jobs.start(make, finish)
+
+    def change(self, settings: dict[str, Any]) -> None:
+        """Store some settings, or say why they are refused."""
+
+        def store() -> str:
+            if self.jobs.is_busy or self.line is None:
+                raise InputError("Wait for the run to end, or cancel it, before changing anything.")
+            self.line.change(**settings)
+            return ""
+
+        self.jobs.attempt(store)
+        self._show_step()
+
+    def refresh(self) -> None:
+        self._show_step()
+
+    def enable(self) -> None:
+        states = [step.state for step in self.line.steps] if self.line else []
+        is_idle = not self.jobs.is_busy
+        for control in (self.records_button, self.resume_button):
+            control.setEnabled(is_idle)
+        self.look_button.setEnabled(bool(states))
+        self.step_button.setEnabled(is_idle and bool(states) and states[self._step - 1] != "done")
+        self.all_button.setEnabled(is_idle and bool(states) and states[-1] != "done")
+        self.scene_button.setEnabled(is_idle and states[2:3] == ["done"])
+        self.report_button.setEnabled(states[-1:] == ["done"])
+
+    @property
+    def _step(self) -> int:
+        return self.steps.currentRow() + 1
+
+    def _show_step(self) -> None:
+        line = self.line
+        settings, unit = (
+            (line.settings, results_of(line).records.spread.unit)
+            if line
+            else (LandSettings(), self.study.unit)
+        )
+        self.rows.show(settings, self._step if line else 0, unit)
+        self.form.setRowVisible(
+            self.model_button, line is not None and self._step == step_of("depth_velocity")
+        )
+        model = settings.depth_velocity
+        self.model_button.setText(
+            f"Drop {Path(model).name}".replace("&", "&&") if model else "Use a file…"
+        )
+        if line is None:
+            self.summary.setText("Open some shot records, or File > Open Sample > Seismic ISM.")
+        else:
+            found = line.steps
+            for step in found:
+                self.steps.item(step.number - 1).setText(
+                    f"{step.number}. {step.title}{_MARKS[step.state]}"
+                )
+            self.summary.setText(found[self._step - 1].summary)
+            self.displays.show_step(line, self._step)
+        self.enable()
+
+    def _run(self, until: int) -> None:
+        if self.line is not None:
+            self.jobs.start(partial(self.line.run, until), lambda _: f"Done up to step {until}.")
+
+    def _show_displays(self) -> None:
+        self.displays.show()
+        self.displays.raise_()
+
+    def _add(self) -> None:
+        if (line := self.line) is not None:
+            self.perform(partial(_with_sections, line))
+
+    def _open_report(self) -> None:
+        if self.line is not None:
+            QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.line.folder / "report.html")))
+
+    def _choose_records(self) -> None:
+        if (files := self._ask_files("Shot records")) and (
+            folder := QFileDialog.getExistingDirectory(self, "A folder for the results")
+        ):
+            options = replace(self._preset, navigation=self._navigation or self._preset.navigation)
+            self.open_line(partial(LandLine, files, folder, options_for(self.study, options)))
+
+    def _choose_folder(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self, "The folder of a land line"):
+            self.open_line(partial(LandLine.open, folder))
+
+    def _choose_model(self) -> None:
+        if self.line and self.line.settings.depth_velocity:
+            self.change({"depth_velocity": None})
+        elif name := QFileDialog.getOpenFileName(self, "A velocity model")[0]:
+            self.change({"depth_velocity": name})
+
+    def _choose_navigation(self) -> None:
+        self._navigation = tuple(self._ask_files("Navigation"))
+        self.navigation_button.setText(f"Navigation ({len(self._navigation)})…")
+
+    def _choose_preset(self) -> None:
+        def read() -> str:
+            name = QFileDialog.getOpenFileName(self, "A preset", "", "Preset (*.toml)")[0]
+            self._preset = read_preset(name) if name else ReadOptions()
+            return f"The next records are read with {Path(name).name or 'no overrides'}."
+
+        self.jobs.attempt(read)
+
+    def _ask_files(self, title: str) -> Sequence[str]:
+        return QFileDialog.getOpenFileNames(self, title)[0]
+
+
+def _with_sections(line: LandLine, study: Study) -> Study:
+    """The last is the one that is shown."""
+    return steps.add(study, list(line.sections().values()))

@@ -1,0 +1,147 @@
+"""Steps 9 to 13: the four images, and their processing."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from napari_ism.earth.seismic import Section
+from napari_ism.earth.units import METRES_PER, Unit, format_length
+from napari_ism.earth.velocity import VelocityField
+from napari_ism.formats.files import read_velocity
+from napari_ism.formats.options import ReadOptions
+from napari_ism.formats.text import FilePath
+from napari_ism.imaging.poststack import demigrate, migrate
+from napari_ism.imaging.prestack.depth import migrate_in
+from napari_ism.imaging.prestack.frame import Frame
+from napari_ism.imaging.stretch import converted
+from napari_ism.imaging.velocities import Velocity
+from napari_ism.notes import collect_notes
+from napari_ism.processing.sequence import last_stage
+from napari_ism.workflows.land.results import IMAGES, WORK, Results
+from napari_ism.workflows.land.velocity_steps import depth_model
+
+_GATHERS_KEPT = 60
+
+
+def migrate_in_time(found: Results) -> str:
+    """Step 9. PSPI runs through the RMS field's own interval velocities, and is read in time."""
+    model, axis, frequencies = (
+        depth_model(found, from_ground=False),
+        found.sequence.axis,
+        found.frequencies,
+    )
+    frame = Frame.under(found.on_datum, model, axis.end, frequencies[0], model.axis.step, None)
+    result = migrate_in(
+        frame, found.processed("datum", "residual"), "pspi", frequencies, references=2
+    )
+    field, kept = _field(model), _kept(frame)
+    image = converted(result.image.amplitudes, frame.axis, axis, field)
+    gathers = np.stack(
+        [
+            converted(own[kept], frame.axis, axis, field.columns(kept))
+            for own in result.gathers.transpose(1, 0, 2)
+        ],
+        axis=1,
+    )
+    found.keep("time_gathers", gathers=gathers, x=frame.x[kept], offsets=result.offsets)
+    found.write(
+        f"{WORK}/time_image",
+        found.profile.section("time_image", frame.x, axis, image, migrated=True),
+    )
+    return f"{len(found.records.shots)} shots migrated from the floating datum, which is time zero."
+
+
+def undo_migration(found: Results) -> str:
+    """Step 10."""
+    image, rms = found.section(f"{WORK}/time_image"), found.section("rms_velocity")
+    with collect_notes():  # of choices that are the workflow's own
+        section = demigrate(
+            image, rms, rms=True, method="kirchhoff", max_frequency=found.frequencies[0]
+        )
+    found.write(f"{WORK}/demigrated", section)
+    return "Demigrated through the same RMS velocities."
+
+
+def build_model(found: Results) -> str:
+    """Step 11."""
+    from_datum, from_ground = (
+        depth_model(found, from_ground=each, is_final=True) for each in (False, True)
+    )
+    axis, section = from_datum.axis, found.section(f"{WORK}/demigrated")
+    with collect_notes():
+        image = migrate(
+            section, from_datum, dz=axis.step, depth=axis.end, max_frequency=found.frequencies[0]
+        )
+    found.write(f"{WORK}/datum_velocity", from_datum)
+    found.write("interval_velocity", from_ground)
+    found.write(f"{WORK}/poststack_depth", image)
+    count = len({row[0] for row in found.settings.horizons})
+    layers = f", in {count + 1} layers" * bool(count)
+    return f"Interval velocities every {format_length(axis.step, section.unit)}{layers}."
+
+
+def migrate_in_depth(found: Results) -> str:
+    """Step 12. A model that the user gives has its own weathering, and needs no statics."""
+    settings, unit = found.settings, found.records.spread.unit
+    model, profile = found.section("interval_velocity"), found.profile
+    velocity: Velocity
+    statics: tuple[str, ...]
+    velocity, statics, source = model, ("residual",), "the estimated model, from the ground"
+    if settings.depth_velocity:
+        velocity = given_velocity(settings.depth_velocity, unit)
+        statics, source = (), "the given model, from the ground"
+    elif settings.start == "datum":
+        velocity, profile = found.section(f"{WORK}/datum_velocity"), found.on_datum
+        statics, source = ("datum", "residual"), "the estimated model, from the floating datum"
+    frequencies = found.frequencies
+    frame = Frame.under(
+        profile, velocity, found.sequence.axis.end, frequencies[0], model.axis.step, None
+    )
+    result, kept = (
+        migrate_in(frame, found.processed(*statics), settings.method, frequencies),
+        _kept(frame),
+    )
+    found.keep(
+        "depth_gathers", gathers=result.gathers[kept], x=frame.x[kept], offsets=result.offsets
+    )
+    found.write(f"{WORK}/prestack_depth", result.image)
+    used = 1 / frame.slowness / METRES_PER[unit]
+    found.write(f"{WORK}/prestack_velocity", profile.section("velocity", frame.x, frame.axis, used))
+    return f"{'PSPI' if settings.method == 'pspi' else 'Kirchhoff'} through {source}."
+
+
+def given_velocity(path: FilePath, unit: Unit) -> Velocity:
+    """The user's own model for step 12."""
+    return read_velocity(path, ReadOptions(default_unit=unit))
+
+
+def polish(found: Results) -> str:
+    """Step 13. Depth images are processed in time."""
+    sequence = found.sequence
+    for name in IMAGES:
+        image = found.section(f"{WORK}/{name}")
+        traces = image.amplitudes
+        if found.settings.polish and image.axis.domain == "time":
+            traces = last_stage(sequence.of_image(traces))
+        elif found.settings.polish:
+            model = "prestack_velocity" if name == "prestack_depth" else "datum_velocity"
+            field = _field(found.section(f"{WORK}/{model}"))
+            in_time = converted(traces, image.axis, sequence.axis, field)
+            traces = converted(
+                last_stage(sequence.of_image(in_time)), sequence.axis, image.axis, field
+            )
+        found.write(name, replace(image, amplitudes=traces))
+    return (
+        "Deconvolution, whitening, band-pass, f-x deconvolution and AGC."
+        if found.settings.polish
+        else "None."
+    )
+
+
+def _field(model: Section) -> VelocityField:
+    return VelocityField.from_samples(model, model.line.xy, np.ones(len(model.line.xy), dtype=bool))
+
+
+def _kept(frame: Frame) -> slice:
+    step = len(frame.x) // _GATHERS_KEPT + 1
+    return slice(step // 2, len(frame.x), step)

@@ -1,0 +1,227 @@
+"""A land line in its folder: what is done, what is stale, and running the rest."""
+
+import hashlib
+import json
+import threading
+import time
+from collections.abc import Iterable
+from dataclasses import fields, replace
+from datetime import UTC, datetime
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from napari_ism.earth.profile import Profile
+from napari_ism.earth.seismic import Section
+from napari_ism.errors import InputError
+from napari_ism.formats.detect import SEISMIC, files_in
+from napari_ism.formats.options import ReadOptions
+from napari_ism.formats.output import require_distinct, require_writable
+from napari_ism.formats.seismic.records import open_records
+from napari_ism.formats.text import FilePath
+from napari_ism.notes import collect_notes, inform, merge_notes, warn
+from napari_ism.running.chunks import part_of, report
+from napari_ism.workflows.land.imaging_steps import given_velocity
+from napari_ism.workflows.land.ledger import LEDGER, Entry, Ledger, file_digest
+from napari_ism.workflows.land.results import DELIVERABLES, Results
+from napari_ism.workflows.land.settings import LandSettings, has_picks, settings_of_step
+from napari_ism.workflows.land.stages import STAGES
+
+
+class LandStep(NamedTuple):
+    """One of the fourteen. It is stale if something that it depends on has changed since it ran."""
+
+    number: int
+    title: str
+    state: Literal["done", "stale", "to do"]
+    summary: str
+
+
+class LandLine:
+    """The land-line workflow on some field records, with all its results in one folder.
+
+    What the folder holds is taken up, with its settings and picks. Nothing runs until `run`.
+
+    Parameters
+    ----------
+    shots
+        Files of shot records with their geometry and elevations, or folders of them.
+    folder
+        For the results.
+    options
+        How the records are read.
+    """
+
+    def __init__(
+        self,
+        shots: FilePath | Iterable[FilePath],
+        folder: FilePath,
+        options: ReadOptions | None = None,
+    ) -> None:
+        self.folder, options = Path(folder).absolute(), options or ReadOptions()
+        require_writable(self.folder, folder=True)
+        paths = files_in(
+            map(Path, [shots] if isinstance(shots, str | PathLike) else shots), SEISMIC
+        )
+        self._refuse_outputs(paths)
+        self._records = open_records(paths, options)
+        self._profile, self._running = Profile.of(self._records.spread), threading.Lock()
+        self._storing = threading.Lock()
+        files = {str(path.absolute()): file_digest(path) for path in paths}
+        options = replace(
+            options, navigation=tuple(str(Path(each).absolute()) for each in options.navigation)
+        )
+        self._ledger = Ledger(files, options)
+        if (self.folder / LEDGER).exists():
+            stored = Ledger.read(self.folder)
+            if has_picks(stored.settings) and not set(stored.files.values()) & set(files.values()):
+                raise InputError(
+                    f"{folder} holds picks that were made on other records; choose another folder."
+                )
+            self._ledger = replace(stored, files=files, options=options)
+        spread = self._records.spread
+        geometry = np.column_stack(
+            [spread.shot, spread.channel, spread.source, spread.receiver]
+        ).round(3)
+        self._inputs = _signed(
+            list(files.values()),
+            hashlib.sha256((geometry + 0.0).tobytes()).hexdigest(),
+            repr((self._records.axis, spread.unit, options.sample_format, options.byte_order)),
+        )
+
+    @classmethod
+    def open(cls, folder: FilePath) -> "LandLine":
+        """Take up a folder, with the records that it names."""
+        stored = Ledger.read(Path(folder))
+        return cls(list(stored.files), folder, stored.options)
+
+    @property
+    def settings(self) -> LandSettings:
+        """What the user has chosen or picked."""
+        return self._ledger.settings
+
+    @property
+    def steps(self) -> list[LandStep]:
+        """All fourteen, in order."""
+        ledger, steps, is_sound = self._ledger, [], True
+        for (number, stage), signature in zip(
+            STAGES.items(), self._signatures(ledger.settings), strict=True
+        ):
+            if (entry := ledger.current.get(number)) is None:
+                has_run = any(each.step == number for each in ledger.history)
+                steps.append(LandStep(number, stage.title, "stale" if has_run else "to do", ""))
+                is_sound = False
+                continue
+            is_sound = (
+                is_sound
+                and entry.signature == signature
+                and all((self.folder / name).is_file() for name in stage.files)
+            )
+            summary = "\n".join([entry.summary, *(f"Warning: {text}" for text in entry.warnings)])
+            steps.append(LandStep(number, stage.title, "done" if is_sound else "stale", summary))
+        return steps
+
+    def change(self, **settings: Any) -> None:
+        """Store some of the `LandSettings`. The steps that depend on them become stale."""
+        if unknown := settings.keys() - {each.name for each in fields(LandSettings)}:
+            raise InputError(f"A land line has no setting called {min(unknown)!r}.")
+        if model := settings.get("depth_velocity"):
+            settings["depth_velocity"] = Path(model).absolute()
+            self._refuse_outputs([Path(model)])
+            given_velocity(
+                model, self._records.spread.unit
+            )  # a bad one should not wait for step 12
+        self._store(settings=replace(self.settings, **settings))
+
+    def run(self, until: int = len(STAGES)) -> None:
+        """Run the steps that are not done, up to a given one. Each is stored as it ends."""
+        if until not in STAGES:
+            raise InputError(f"There is no step {until}; they run from 1 to {len(STAGES)}.")
+        with self._running:  # a cancelled run may still be on its way out
+            settings = self.settings
+            wanted = [step.number for step in self.steps[:until] if step.state != "done"]
+            signatures = self._signatures(settings)
+            for done, number in enumerate(wanted):
+                stage = f"{number}. {STAGES[number].title}"
+                with part_of(stage, done / len(wanted), (done + 1) / len(wanted)):
+                    report(stage, 0)
+                    self._run_step(number, settings, signatures[number - 1])
+
+    def sections(self) -> dict[str, Section]:
+        """The near-surface model and the six deliverables by name, where they are up to date."""
+        ready = {
+            name
+            for step in self.steps
+            if step.state == "done"
+            for name in STAGES[step.number].files
+        }
+        names = (name for name in ("near_surface", *DELIVERABLES) if f"{name}.sgy" in ready)
+        return {name: results_of(self).section(name) for name in names}
+
+    def _run_step(self, number: int, settings: LandSettings, signature: str) -> None:
+        # Forgotten first, since a step that is killed may have replaced some of its files.
+        self._store(
+            current={at: entry for at, entry in self._ledger.current.items() if at < number}
+        )
+        started, found = time.monotonic(), results_of(self)
+        with collect_notes() as notes:
+            summary = STAGES[number].work(
+                replace(found, ledger=replace(found.ledger, settings=settings))
+            )
+        for note in notes:
+            (warn if note.is_warning else inform)(note.text, note.source)
+        entry = Entry(
+            number,
+            signature,
+            summary,
+            [str(note) for note in merge_notes(notes) if note.is_warning],
+            _shown(settings, number),
+            datetime.now(UTC).isoformat(timespec="seconds"),
+            round(time.monotonic() - started, 1),
+        )
+        self._store(
+            current={**self._ledger.current, number: entry}, history=(*self._ledger.history, entry)
+        )
+
+    def _signatures(self, settings: LandSettings) -> list[str]:
+        signatures = [self._inputs]
+        for number in STAGES:
+            own = settings_of_step(settings, number)
+            if model := own.get("depth_velocity"):
+                own["depth_velocity"] = (
+                    file_digest(Path(model)) if Path(model).is_file() else "gone"
+                )
+            signatures.append(_signed(signatures[-1], own))
+        return signatures[1:]
+
+    def _store(self, **changes: Any) -> None:
+        with self._storing:
+            ledger = replace(self._ledger, **changes)
+            ledger.write(self.folder)
+            self._ledger = ledger
+
+    def _refuse_outputs(self, inputs: list[Path]) -> None:
+        for stage in STAGES.values():
+            for name in stage.files:
+                require_distinct(self.folder / name, inputs)
+
+
+def results_of(line: LandLine) -> Results:
+    """For the displays, which read what the steps have left."""
+    return Results(line._records, line._profile, line.folder, line._ledger)
+
+
+def _signed(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:20]
+
+
+def _shown(settings: LandSettings, step: int) -> dict[str, Any]:
+    """For the history, which counts picks and does not repeat them."""
+    return {
+        name: f"{len(value)} points"
+        if isinstance(value, tuple) and isinstance(value[0], tuple)
+        else value
+        for name, value in settings_of_step(settings, step).items()
+    }

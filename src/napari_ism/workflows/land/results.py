@@ -1,0 +1,218 @@
+"""What the steps of a land line have left in its folder, read back as the later steps need it."""
+
+import zipfile
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from napari_ism.earth.profile import Profile
+from napari_ism.earth.records import Records
+from napari_ism.earth.seismic import Axis, Section
+from napari_ism.errors import InputError
+from napari_ism.formats.files import read_seismic
+from napari_ism.formats.options import ReadOptions
+from napari_ism.formats.output import whole_file
+from napari_ism.formats.writing import write
+from napari_ism.imaging.prestack.scanning import VelocityCube
+from napari_ism.nearsurface.picking import Picked
+from napari_ism.nearsurface.statics import Datums, Model, choose_datums
+from napari_ism.notes import collect_notes
+from napari_ism.numerics.arrays import Floats, Integers, Samples
+from napari_ism.processing import filters
+from napari_ism.processing.sequence import Sequence, last_stage
+from napari_ism.workflows.land.ledger import Ledger
+from napari_ism.workflows.land.settings import LandSettings
+
+TITLES = dict(
+    enumerate(
+        (
+            "Geometry and first breaks",
+            "Reciprocity and starting model",
+            "Refraction tomography",
+            "Datums",
+            "Statics",
+            "Signal processing",
+            "Velocity cube",
+            "RMS velocities",
+            "Prestack time migration",
+            "Demigration",
+            "Depth model",
+            "Prestack depth migration",
+            "Processing after migration",
+            "Deliverables",
+        ),
+        start=1,
+    )
+)
+DELIVERABLES = {
+    "rms_velocity": "RMS velocity",
+    "time_image": "Prestack time migration",
+    "demigrated": "Demigrated section",
+    "interval_velocity": "Interval velocity",
+    "poststack_depth": "Poststack depth migration",
+    "prestack_depth": "Prestack depth migration",
+}
+IMAGES = ("time_image", "demigrated", "poststack_depth", "prestack_depth")
+WORK = "work"
+
+
+@dataclass(frozen=True)
+class Results:
+    """Steps share results only through files, so a resumed run equals an unbroken one."""
+
+    records: Records
+    profile: Profile
+    folder: Path
+    ledger: Ledger
+
+    @property
+    def settings(self) -> LandSettings:
+        """The user's choices."""
+        return self.ledger.settings
+
+    def keep(self, name: str, **arrays: Any) -> None:
+        """Store some arrays for later steps."""
+        with whole_file(self.folder / WORK / f"{name}.npz") as scratch:
+            np.savez(scratch, **arrays)
+
+    def arrays(self, name: str) -> dict[str, Any]:
+        """What `keep` stored."""
+        path = self.folder / WORK / f"{name}.npz"
+        try:
+            with np.load(path, allow_pickle=False) as stored:
+                return dict(stored)
+        except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
+            raise InputError(f"{path} is missing or damaged; delete it, and run again.") from error
+
+    def write(self, name: str, section: Section) -> None:
+        """Store a section."""
+        write(section, self.folder / f"{name}.sgy")
+
+    def section(self, name: str) -> Section:
+        """What `write` stored."""
+        with collect_notes():  # of our own file
+            section = read_seismic(self.folder / f"{name}.sgy", ReadOptions())
+        assert isinstance(section, Section)
+        return section
+
+    def picked(self, name: str = "edited") -> Picked:
+        """The first breaks, as edited or as ``"automatic"``."""
+        stored = self.arrays(name)
+        return Picked(self.records.spread, stored["time"], stored["error"], stored["fault"])
+
+    def picked_now(self) -> Picked:
+        """The automatic first breaks with the user's edits, before the second step stores them."""
+        picked, spread = self.picked("automatic"), self.records.spread
+        numbers = zip(spread.shot.tolist(), spread.channel.tolist(), strict=True)
+        rows: dict[tuple[float, ...], int] = {key: row for row, key in enumerate(numbers)}
+        for shot, channel, *_ in (*self.settings.edits, *self.settings.reversals):
+            if (shot, channel) not in rows:
+                raise InputError(
+                    f"An edit is of shot {shot:g}, channel {channel:g}, which is not there."
+                )
+        best = np.nanmin(picked.error)
+        for key in self.settings.reversals:
+            picked.fault[rows[key]] = {"": "reversed", "reversed": ""}.get(
+                picked.fault[rows[key]], picked.fault[rows[key]]
+            )
+        for shot, channel, time in self.settings.edits:
+            row = rows[shot, channel]
+            picked.time[row], picked.error[row] = (time, best) if time >= 0 else (np.nan, np.nan)
+            if time < 0 or picked.fault[row] == "noisy":
+                picked.fault[row] = "noisy" if time < 0 else ""
+        return picked
+
+    def datums_now(self) -> Datums:
+        """With the user's picks, before the fourth step stores them."""
+        settings = self.settings
+        upper, lower = (
+            np.array(rows) if rows else None
+            for rows in (settings.floating_datum, settings.intermediate_datum)
+        )
+        return choose_datums(
+            Model(self.section("near_surface")),
+            self.profile,
+            upper,
+            lower,
+            settings.replacement_velocity,
+        )
+
+    @property
+    def datums(self) -> Datums:
+        """Of the fourth step."""
+        stored = self.arrays("datums")
+        return Datums(
+            stored["x"], stored["floating"], stored["intermediate"], float(stored["replacement"])
+        )
+
+    @property
+    def sequence(self) -> Sequence:
+        """Of the sixth."""
+        stored = {name: value.tolist() for name, value in self.arrays("processing").items()}
+        start, step, count = stored.pop("axis")
+        return Sequence(Axis(start, step, int(count)), **stored)
+
+    @property
+    def frequencies(self) -> tuple[float, float]:
+        """The highest and the dominant one, after processing."""
+        low, high = self.sequence.band
+        return high, (low + high) / 2
+
+    @property
+    def cube(self) -> VelocityCube:
+        """Of the seventh."""
+        stored = self.arrays("cube")
+        axis = Axis(0, float(stored.pop("step")), stored["images"].shape[2])
+        return VelocityCube(axis=axis, **stored)
+
+    @property
+    def on_datum(self) -> Profile:
+        """The stations, moved onto the floating datum."""
+        datums, profile = self.datums, self.profile
+
+        def moved(points: Floats) -> Floats:
+            return np.column_stack(
+                [points[:, 0], np.interp(points[:, 0], datums.x, datums.floating)]
+            )
+
+        source, receiver, stations = map(
+            moved, (profile.source, profile.receiver, profile.stations)
+        )
+        return replace(profile, source=source, receiver=receiver, stations=stations)
+
+    @property
+    def mute_times(self) -> Floats:
+        """Each trace's first break, or what its shot's others suggest."""
+        times, offsets = self.picked().time.copy(), self.profile.offsets
+        for rows in self.records.shots:
+            known = rows[~np.isnan(times[rows])]
+            known = known[np.argsort(offsets[known])]
+            times[rows] = (
+                np.interp(offsets[rows], offsets[known], times[known]) if len(known) else 0
+            )
+        return times
+
+    @property
+    def edited(self) -> Records:
+        """Without dead and noisy traces, and with the reversed ones turned back."""
+        fault = self.picked().fault
+        signs = np.select([fault == "", fault == "reversed"], [1, -1], 0).astype(np.float32)
+        return self.records.filtered(lambda traces, rows: traces * signs[rows, None])
+
+    def processed(self, *statics: str) -> Records:
+        """After the sixth step, shifted by the ``"datum"`` and ``"residual"`` statics named."""
+        sequence, breaks, offsets = self.sequence, self.mute_times, self.records.spread.offsets
+        stored = self.arrays("statics")
+        shifts = sum(
+            (stored[name].sum(axis=0) for name in statics), np.full(len(offsets), -sequence.delay)
+        )
+
+        def process(traces: Samples, rows: Integers) -> Samples:
+            done = last_stage(
+                sequence.of_shot(traces, self.records.axis, breaks[rows], offsets[rows])
+            )
+            return filters.delayed(done, sequence.axis.step, shifts[rows])
+
+        return self.edited.filtered(process, sequence.axis)

@@ -1,0 +1,163 @@
+"""Steps 7, 8 and the model of step 11: RMS velocities, and interval velocities in depth."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from napari_ism.earth.profile import round_step
+from napari_ism.earth.seismic import Axis, Section
+from napari_ism.earth.units import METRES_PER, format_length
+from napari_ism.imaging.prestack.dix import D, constrained_dix, in_depth, layered, rms_of
+from napari_ism.imaging.prestack.scanning import best_focus, scan_velocities
+from napari_ism.nearsurface.statics import Model
+from napari_ism.numerics.arrays import Floats
+from napari_ism.workflows.land.results import WORK, Results
+
+# The scan, against the replacement velocity; and the ratio of each of its velocities to the last.
+_RANGE, _RATIO, _MOST_VELOCITIES = (0.85, 1.65), 1.03, 60
+# A strand holds for this share of the longest offset, and of the record, around each point.
+_STRAND_REACH = (0.25, 0.06)
+
+
+def scan(found: Results) -> str:
+    """Step 7."""
+    low, high = found.settings.velocity_range or np.multiply(_RANGE, found.datums.replacement)
+    velocities = np.geomspace(
+        low, high, int(np.clip(np.log(high / low) / np.log(_RATIO), 4, _MOST_VELOCITIES))
+    )
+    cube = scan_velocities(
+        found.processed("datum", "residual"), found.on_datum, velocities, found.frequencies
+    )
+    found.keep(
+        "cube",
+        velocities=velocities,
+        x=cube.x,
+        step=cube.axis.step,
+        images=cube.images,
+        focus=cube.focus,
+    )
+    return f"{len(velocities)} migrations, {_span(found, velocities)}."
+
+
+def pick_velocities(found: Results) -> str:
+    """Step 8. The field is that of smooth interval velocities, so it can always be converted."""
+    cube, reach = found.cube, float(np.abs(found.profile.offsets).max())
+    picks, weights = best_focus(cube, found.datums.replacement, reach)
+    weights = (weights / (weights.mean() + 1e-30)) ** D["wp"] + 1e-3
+    for distance, time, velocity in found.settings.strands:
+        across = ((cube.x - distance) / (_STRAND_REACH[0] * reach))[:, None]
+        down = (cube.axis.values - time) / (_STRAND_REACH[1] * cube.axis.end)
+        own = 30 * np.exp(-(across**2) - (3 * down) ** 2)
+        weights *= 1 - np.exp(-(across**2) - down**2) * (1 - 1e-3)
+        picks, weights = (picks * weights + velocity * own) / (weights + own), weights + own
+    # In time, the refraction model serves as a prior wherever its rays reach.
+    speeds, trust, depths = _under_datum(found, cube.x)
+    times = 2 * np.cumsum((depths[:, 1:2] - depths[:, :1]) / speeds, axis=1)
+    prior, trust = (
+        np.array([np.interp(cube.axis.values, *pair) for pair in zip(times, each, strict=True)])
+        for each in (speeds, trust)
+    )
+    interval = constrained_dix(picks, weights, cube.axis, reach / cube.x[1], prior, trust)
+    found.keep("velocities", picks=picks, weights=weights, interval=interval)
+    x, axis = image_columns(found), found.sequence.axis
+    rms = _resampled(rms_of(interval), (cube.x, cube.axis.values), (x, axis.values))
+    found.write("rms_velocity", found.profile.section("rms_velocity", x, axis, rms / _scale(found)))
+    strands = len(found.settings.strands)
+    return (
+        f"RMS velocities {_span(found, rms)}"
+        + f", through {strands} picked points" * bool(strands)
+        + "."
+    )
+
+
+def image_columns(found: Results) -> Floats:
+    """The distances of all sections' traces."""
+    return found.profile.columns(found.profile.spacing / 2)
+
+
+def depth_model(found: Results, *, from_ground: bool, is_final: bool = False) -> Section:
+    """The converted RMS field; from the ground, it lies under the refraction model.
+
+    Only the final model has the settings of step 11.
+    """
+    dz, horizons = (found.settings.dz, found.settings.horizons) if is_final else (None, ())
+    cube, x, datums, scale = found.cube, image_columns(found), found.datums, _scale(found)
+    interval, floating = (
+        found.arrays("velocities")["interval"],
+        np.interp(x, datums.x, datums.floating),
+    )
+    interval = _resampled(interval, (cube.x, cube.axis.values), (x, cube.axis.values))
+    thickness = np.median(interval.sum(axis=1)) * cube.axis.step / 2
+    dz = dz or scale * max(
+        round_step(min(datums.replacement / (5 * found.frequencies[0]), x[1]) / scale), 0.001
+    )
+    top = dz * np.floor(min(found.profile.stations[:, 1].min(), floating.min()) / dz)
+    axis = Axis(float(top), dz, int((floating.mean() + thickness - top) / dz) + 2, "depth")
+    speeds, reach = (
+        in_depth(interval, cube.axis, floating, axis.values),
+        np.abs(found.profile.offsets).max() / x[1],
+    )
+    if horizons:
+        rows = np.array(sorted(horizons))
+        picked = [
+            np.interp(x, *rows[rows[:, 0] == number, 1:].T) for number in np.unique(rows[:, 0])
+        ]
+        speeds = layered(
+            speeds, axis.values, [np.interp(x, datums.x, datums.intermediate), *picked], reach / 4
+        )
+    if from_ground:
+        near = Model(found.section("near_surface"))
+        # The mean over each step, so that the weathering keeps its vertical time.
+        slowness = np.mean(
+            [near.slowness(x, axis.values + dz * share) for share in (-1 / 3, 0, 1 / 3)], axis=0
+        )
+        trust = _trust(found, x, np.tile(axis.values, (len(x), 1)))
+        speeds = 1 / (trust * slowness + (1 - trust) / speeds)
+    profile = found.profile if from_ground else found.on_datum
+    return profile.section("interval_velocity", x, axis, speeds / scale)
+
+
+def _under_datum(found: Results, x: Floats) -> tuple[Floats, Floats, Floats]:
+    """The refraction model with its weathering replaced, how far it is trusted, and its depths."""
+    near, datums = Model(found.section("near_surface")), found.datums
+    upper, lower = (
+        np.interp(x, datums.x, each)[:, None] for each in (datums.floating, datums.intermediate)
+    )
+    depths = upper + (near.z - near.z[0])
+    speeds = np.where(depths < lower, datums.replacement, 1 / near.slowness(x, depths))
+    trust = _trust(found, x, depths)
+    trust[:, -1] = 0
+    return speeds, trust, depths
+
+
+def _trust(found: Results, x: Floats, depths: Floats) -> Floats:
+    """One down to the deepest rays of the refraction model, and fading to zero below them."""
+    coverage, datums = found.section(f"{WORK}/coverage"), found.datums
+    own, reach = coverage.line.distances, np.abs(found.profile.offsets).max()
+    rays = gaussian_filter1d(coverage.amplitudes.astype(float), 0.05 * reach / own[1], axis=0)
+    rays *= coverage.axis.values > found.profile.ground(own)[:, None]
+    above = np.cumsum(rays, axis=1)
+    deepest = coverage.axis.values[(above >= (1 - D["cov"]) * above[:, -1:]).argmax(axis=1)]
+    deepest = np.maximum(
+        gaussian_filter1d(deepest, 0.05 * reach / own[1]),
+        np.interp(own, datums.x, datums.intermediate),
+    )
+    return (1 - (depths - np.interp(x, own, deepest)[:, None]) / (D["blend"] * reach)).clip(0, 1)
+
+
+def _resampled(
+    values: Floats, given: tuple[Floats, Floats], wanted: tuple[Floats, Floats]
+) -> Floats:
+    down = np.array([np.interp(wanted[1], given[1], column) for column in values])
+    return np.array([np.interp(wanted[0], given[0], level) for level in down.T]).T
+
+
+def _scale(found: Results) -> float:
+    return METRES_PER[found.records.spread.unit]
+
+
+def _span(found: Results, speeds: Floats) -> str:
+    low, high = (
+        format_length(float(each), found.records.spread.unit)
+        for each in (speeds.min(), speeds.max())
+    )
+    return f"from {low}/s to {high}/s"
