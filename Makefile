@@ -28,15 +28,17 @@ benchmark: .venv/qt.done window-libraries
 	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/fitting.py
 	$(BIN)/python benchmarks/survey.py
+	$(BIN)/python benchmarks/land.py pspi threads memory
 	$(WINDOW) $(BIN)/python benchmarks/editing.py
 	$(WINDOW) $(BIN)/python benchmarks/responsiveness.py
 
 # pyseistr is under the GPL, so the peers stay out of the project's own environment.
 benchmark-peers:
 	$(PYTHON) -m venv .venv/peers
-	.venv/peers/bin/pip install --quiet --editable . setuptools wheel pylops
+	.venv/peers/bin/pip install --quiet --editable . setuptools wheel pylops eikonalfm pygimli
 	CFLAGS="-O3 -DNPY_IN_ARRAY=NPY_ARRAY_IN_ARRAY" .venv/peers/bin/pip install --quiet --no-build-isolation --no-deps pyseistr
 	.venv/peers/bin/python benchmarks/peers.py
+	.venv/peers/bin/python benchmarks/land.py eikonal refraction
 
 fuzz: .venv/test.done
 	$(BIN)/python -m pip install --quiet atheris

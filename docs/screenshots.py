@@ -187,6 +187,24 @@ def importing() -> None:
     session.viewer.close()
 
 
+def land_line() -> None:
+    viewer = napari.Viewer()
+    viewer.window.resize(1600, 1000)
+    viewer.open_sample(PLUGIN, "foothills")
+    land = raised(session_of(viewer), "Land line")
+    for control in (land.all_button, land.scene_button):
+        wait(land)
+        control.click()
+    land.steps.setCurrentRow(5)
+    save(viewer, "land", land)
+    land.steps.setCurrentRow(7)
+    land.look_button.click()
+    land.displays.tool.setCurrentIndex(1)
+    wait()
+    land.displays.grab().save(str(FOLDER / "land-planes.png"))
+    viewer.close()
+
+
 def far(points: np.ndarray) -> np.ndarray:
     return np.full(len(points), np.inf)
 
@@ -223,7 +241,7 @@ def wait(widget: QWidget | None = None) -> None:
 
 
 if __name__ == "__main__":
-    for pictures in (tutorial, main_job, fitting, cubes, importing, demonstration):
+    for pictures in (tutorial, main_job, fitting, cubes, importing, land_line, demonstration):
         if sys.argv[1:] and pictures.__name__ not in sys.argv:
             continue
         with tempfile.TemporaryDirectory() as scratch:

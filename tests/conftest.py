@@ -32,6 +32,16 @@ def dome(shared):
 
 
 @pytest.fixture(scope="session")
+def foothills(shared):
+    return shared / "synthetic" / "foothills"
+
+
+@pytest.fixture(scope="session")
+def chalk(shared):
+    return shared / "synthetic" / "chalk"
+
+
+@pytest.fixture(scope="session")
 def reek_files(shared):
     folder = shared / "real" / "horizons" / "reek"
     return [folder / f"{name}reek_rota.gri" for name in ("top", "mid", "low", "base")]
@@ -44,8 +54,8 @@ def teapot_files(shared):
 
 @pytest.fixture(scope="session")
 def score(shared, dome):
-    def run(kind, path):
-        command = [sys.executable, "-B", shared / "score.py", kind, dome, path]
+    def run(kind, path, data=dome):
+        command = [sys.executable, "-B", shared / "score.py", kind, data, path]
         return json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
 
     return run

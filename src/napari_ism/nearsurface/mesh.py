@@ -62,9 +62,8 @@ class Mesh:
 
     def sampler(self, x: Floats, z: Floats) -> sparse.csr_array:
         """The matrix that reads a model at some distances and depths. Its edges go on outward."""
-        below = z - self.profile.ground(x)[:, None]
-        across = np.interp(x, self.columns, np.arange(len(self.columns)))[:, None] + 0 * below
-        down = np.interp(below, self.levels, np.arange(len(self.levels)))
+        across, down = self._in_model(x, z)
+        across = across[:, None] + 0 * down
         first = [
             np.minimum(each.ravel().astype(int), count - 2)
             for each, count in zip((across, down), self.shape, strict=True)
@@ -73,8 +72,18 @@ class Mesh:
         corners = [(a, b) for a in (0, 1) for b in (0, 1)]
         weights = [np.abs((1 - a - rest[0]) * (1 - b - rest[1])) for a, b in corners]
         places = [(first[0] + a) * self.shape[1] + first[1] + b for a, b in corners]
-        parts = np.ravel(weights, "F"), np.ravel(places, "F"), 4 * np.arange(below.size + 1)
-        return sparse.csr_array(parts, shape=(below.size, math.prod(self.shape)))
+        parts = np.ravel(weights, "F"), np.ravel(places, "F"), 4 * np.arange(down.size + 1)
+        return sparse.csr_array(parts, shape=(down.size, math.prod(self.shape)))
+
+    def _in_model(self, x: Floats, z: Floats) -> tuple[Floats, Floats]:
+        """The fractional column of each distance, and level of each point."""
+        below = z - self.profile.ground(x)[:, None]
+        across = np.interp(x, self.columns, np.arange(len(self.columns)))
+        return across, np.interp(below, self.levels, np.arange(len(self.levels)))
+
+    @cached_property
+    def _nodes_in_model(self) -> tuple[Floats, Floats]:
+        return self._in_model(self.x, self.z)
 
     def slowness(self, model: Floats) -> Floats:
         """At the nodes, with NaN in the air."""
@@ -91,9 +100,7 @@ class Mesh:
         part = slice(max(first - 4, 0), last + 4)
         ends -= (self.x[part.start], self.z[0])
         arrival = first_arrival(slowness[part], (step, step), ends[0])
-        across = np.interp(self.x[part], self.columns, np.arange(len(self.columns)))
-        below = self.z - profile.ground(self.x[part])[:, None]
-        down = np.interp(below, self.levels, np.arange(len(self.levels)))
+        across, down = (each[part] for each in self._nodes_in_model)
         lengths = _rays(_filled(arrival.factor), ends / step, across, down, self.shape)
         return arrival.at(ends[1:]), sparse.csr_array(
             lengths, shape=(len(rows), math.prod(self.shape))

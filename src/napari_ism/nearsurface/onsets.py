@@ -8,7 +8,7 @@ from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from napari_ism.earth.records import Records
 from napari_ism.numerics.arrays import Floats, Integers, Samples
 from napari_ism.numerics.compiled import kernel
-from napari_ism.numerics.traces import dominant_frequency, resample
+from napari_ism.numerics.traces import mean_power, resample
 
 # Traces are resampled to this many samples a dominant period, so that one method serves any scale.
 PERIOD = 32
@@ -21,8 +21,10 @@ _WINDOW, _GREATEST_RISE = PERIOD // 4, 2.5
 _PULL, _BEND, _BACK, _JUMP = 2.0, 2.0, 4.0, 20.0
 # The first lobe has this share of the highest near the path, and its tangent passes these shares.
 _FIRST_LOBE, _TANGENT = 0.25, (0.04, 0.2)
-# No first arrival is slower, in metres a second.
-_SLOWEST = 120.0
+# No first arrival is slower or faster, in metres a second.
+_SLOWEST, _FASTEST = 120.0, 8000.0
+# The cost of the logarithm of what has moved already, and of being too early to be an arrival.
+_UNREST, _IMPOSSIBLE = 0.7, 15.0
 
 
 class Shot(NamedTuple):
@@ -48,17 +50,21 @@ def dominant_period(records: Records) -> float:
         traces = records.load(rows)
         traces = traces - traces.mean(axis=1, keepdims=True)
         sizes = np.abs(traces).max(axis=1, keepdims=True)
-        starts = (np.abs(traces) > 0.1 * sizes).argmax(axis=1)
+        noise = np.min(
+            [part.std(axis=1) for part in np.array_split(traces, min(12, traces.shape[1]), 1)],
+            axis=0,
+        )
+        starts = (np.abs(traces) > np.clip(6 * noise[:, None], 0.1 * sizes, 0.7 * sizes)).argmax(
+            axis=1
+        )
         times = np.arange(traces.shape[1]) - starts[:, None]
         early = traces * np.exp(-((times / (traces.shape[1] / 12)) ** 2))
         if early.any():
             early /= np.linalg.norm(early, axis=1, keepdims=True) + 1e-30
-            periods.append(
-                1
-                / dominant_frequency(
-                    np.pad(early, ((0, 0), (early.shape[1] // 10, 0))), records.axis.step
-                )
-            )
+            padded = np.pad(early, ((0, 0), (early.shape[1] // 10, 0)))
+            hertz, power = (each[1:] for each in mean_power(padded, records.axis.step))
+            total = np.cumsum((power - np.median(power)).clip(0))  # above any white noise
+            periods.append(1 / hertz[np.searchsorted(total, total[-1] / 2)])
     return float(np.median(periods)) if periods else 0.0
 
 
@@ -118,7 +124,9 @@ def _rises(shot: Shot) -> Floats:
     is_far = np.abs(shot.offsets) > 1.1 * np.median(np.abs(np.diff(shot.offsets, prepend=0)))
     noise[is_far, :width] += after[is_far, :width]
     ratio = np.minimum(0.5 * np.log((after + floor) / noise), _GREATEST_RISE)
-    return ratio - 0.5 * np.log(so_far / floor + 1)
+    # Noise is quietest so far at the very start, before anything can have arrived.
+    is_early = shot.step * np.arange(ratio.shape[1]) < np.abs(shot.offsets)[:, None] / _FASTEST
+    return np.where(is_early, -_IMPOSSIBLE, ratio - _UNREST * np.log(so_far / floor + 1))
 
 
 @kernel

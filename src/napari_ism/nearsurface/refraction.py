@@ -25,18 +25,11 @@ from napari_ism.notes import warn
 from napari_ism.numerics.arrays import Floats, Integers
 from napari_ism.running.chunks import map_chunks, part_of
 
-Q = dict(
-    lam=0.2,
-    first=8.0,
-    steps=12,
-    vert=0.4,
-    edge=0.15,
-    grad=0.5,
-    depth=1 / 3,
-    lsqr=40,
-    huber=2.5,
-    cool=0.6,
-)
+_STEPS, _SOLVER_ITERATIONS, _DAMPING = 12, 25, 0.15
+# Smoothing for each pick a column; it starts some times stronger, and cools by a factor a step.
+_SMOOTHING, _FEWEST_PICKS, _AT_FIRST, _COOLING = 0.2, 12, 8.0, 0.6
+_DOWNWARD, _SHARP = 0.4, 0.15  # against smoothing along; the change that counts as a boundary
+_OF_GRADIENTS, _OUTLYING = 0.4, 4.0  # their weight; standard deviations
 _SPEEDS = (80.0, 8000.0)
 _MOST_RAYS_AT_BOTTOM = 0.02
 
@@ -112,9 +105,7 @@ def invert_along(
     """The same in a given plane, whose traces are those of the picks."""
     offsets = picks.spread.offsets
     require_positive("The smoothing", smoothing)
-    require_positive(
-        "The model's depth", depth := Q["depth"] * offsets.max() if depth is None else depth
-    )
+    require_positive("The model's depth", depth := offsets.max() / 3 if depth is None else depth)
     if not profile.stations[:, 1].any():
         warn(
             "there are no elevations, so the ground is taken to be flat. Give them at bytes "
@@ -165,7 +156,7 @@ class _Inversion:
         pairs = np.hstack([[rows[:-1], rows[1:]] for rows in self.shots])
         identity = sparse.eye_array(len(order), format="csr")
         self.data = sparse.vstack(
-            [identity, Q["grad"] * (identity[pairs[1]] - identity[pairs[0]])], "csr"
+            [identity, _OF_GRADIENTS * (identity[pairs[1]] - identity[pairs[0]])], "csr"
         )
         errors = np.ones(len(order)) if picks.error is None else picks.error
         relative = (errors / (np.median(errors) or 1)).clip(0.5, 10)
@@ -178,23 +169,25 @@ class _Inversion:
         """The model, its times and rays, and the misfit of each step."""
         start, (modelled, rays) = model, self._forward(model, 0)
         misfits = [float(np.std(self.times - modelled))]
-        for step in range(int(Q["steps"])):
+        stride = 1.0
+        for step in range(_STEPS):
             residuals = self.trust * (self.data @ (self.times - modelled))
             scale = max(
                 1.48 * np.median(np.abs(residuals[: len(modelled)])),
                 2e-3 * np.median(self.times),
                 1e-9,
             )
-            weights = self.trust / (scale * (1 + (residuals / (Q["huber"] * scale)) ** 2) ** 0.25)
+            # A late pick is often of a later event, so it is given up sooner than an early one.
+            powers = np.where(residuals > 0, 0.5, 0.25)
+            weights = self.trust / (scale * (1 + (residuals / (_OUTLYING * scale)) ** 2) ** powers)
             strength = (
                 smoothing
-                * Q["lam"]
-                * len(modelled)
-                / len(self.mesh.columns)
-                * max(Q["first"] * Q["cool"] ** step, 1)
+                * _SMOOTHING
+                * max(len(modelled) / len(self.mesh.columns), _FEWEST_PICKS)
+                * max(_AT_FIRST * _COOLING**step, 1)
             )
             slopes = self.roughness @ (model - start)
-            holding = strength / (1 + (slopes / Q["edge"]) ** 2) ** 0.25
+            holding = strength / (1 + (slopes / _SHARP) ** 2) ** 0.25
 
             def cost(
                 times: Floats, trial: Floats, weights: Floats = weights, holding: Floats = holding
@@ -208,21 +201,25 @@ class _Inversion:
             system = sparse.vstack([jacobian, sparse.diags_array(holding) @ self.roughness], "csr")
             sizes = np.sqrt(np.bincount(system.indices, system.data**2, len(model)))
             wanted = np.concatenate([weights * residuals / self.trust, -holding * slopes])
-            change = lsqr((system / sizes).tocsr(), wanted, iter_lim=int(Q["lsqr"]))[0] / sizes
-            for share in (1, 0.4, 0.15):
+            change = (
+                lsqr((system / sizes).tocsr(), wanted, damp=_DAMPING, iter_lim=_SOLVER_ITERATIONS)[
+                    0
+                ]
+                / sizes
+            )
+            for share in stride * np.array([1, 0.4, 0.15]):
                 trial = (model + share * change.clip(-1, 1)).clip(*-np.log(_SPEEDS[::-1]))
                 times, trial_rays = self._forward(trial, step + 1)
                 if cost(times, trial) < cost(modelled, model):
                     model, modelled, rays = trial, times, trial_rays
+                    stride = min(1.3 * share, 1.0)
                     break
             misfits.append(float(np.sqrt(np.mean((self.times - modelled) ** 2))))
         return model, modelled, rays, tuple(misfits)
 
     def _forward(self, model: Floats, step: int) -> tuple[Floats, sparse.csr_array]:
         slowness = self.mesh.slowness(np.exp(model))
-        with part_of(
-            "Refraction tomography", step / (Q["steps"] + 1), (step + 1) / (Q["steps"] + 1)
-        ):
+        with part_of("Refraction tomography", step / (_STEPS + 1), (step + 1) / (_STEPS + 1)):
             times, rays = zip(
                 *map_chunks(lambda rows: self.mesh.shoot(slowness, rows), self.shots, ""),
                 strict=True,
@@ -241,7 +238,7 @@ def _roughness(mesh: Mesh) -> sparse.csr_array:
         return sparse.eye_array(count - 1, count, k=1) - sparse.eye_array(count - 1, count)
 
     along = sparse.kron(differences(columns), sparse.diags_array(np.sqrt(aspect)))
-    down = sparse.diags_array(Q["vert"] / np.sqrt((aspect[1:] + aspect[:-1]) / 2)) @ differences(
+    down = sparse.diags_array(_DOWNWARD / np.sqrt((aspect[1:] + aspect[:-1]) / 2)) @ differences(
         levels
     )
     return sparse.vstack([along, sparse.kron(sparse.eye_array(columns), down)], "csr")

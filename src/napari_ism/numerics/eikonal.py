@@ -38,12 +38,10 @@ class Arrival:
         points = np.asarray(points, dtype=float)
         cells = points / self.spacing
         first = np.floor(cells).astype(int).clip(0, np.array(self.factor.shape) - 2)
-        total, weights = np.zeros(len(points)), np.zeros(len(points))
-        for corner in np.ndindex((2,) * self.factor.ndim):
-            values = self.factor[tuple((first + corner).T)]
-            shares = np.abs(1 - np.abs(cells - first - corner)).prod(axis=1) + 1e-12
-            total += np.nan_to_num(values) * shares
-            weights += ~np.isnan(values) * shares
+        corners = first + np.array(list(np.ndindex((2,) * self.factor.ndim)))[:, None]
+        values = self.factor[tuple(np.moveaxis(corners, 2, 0))]
+        shares = (np.abs(1 - np.abs(cells - corners)).prod(axis=2) + 1e-12) * ~np.isnan(values)
+        total, weights = np.nansum(values * shares, axis=0), shares.sum(axis=0)
         with np.errstate(invalid="ignore"):
             return total / weights * np.linalg.norm(points - self.source, axis=1)
 
@@ -51,15 +49,17 @@ class Arrival:
 def first_arrival(slowness: Floats, spacing: Sequence[float], source: ArrayLike) -> Arrival:
     """From a source anywhere on the mesh. No path crosses a node whose slowness is NaN."""
     steps, source = np.array(spacing, dtype=float), np.array(source, dtype=float)
-    padded = np.pad(np.nan_to_num(slowness, nan=-1), _RIM, constant_values=-1)
+    padded, inside = (
+        np.full(np.add(slowness.shape, 2 * _RIM), -1.0),
+        (slice(_RIM, -_RIM),) * slowness.ndim,
+    )
+    np.fmax(slowness, -1, out=padded[inside])
     # A 2-D mesh is a 3-D one whose first axis has one node and is never differenced.
     lacking = 3 - slowness.ndim
     shape = np.array([1] * lacking + list(padded.shape))
     origin = np.append(np.zeros(lacking), source + _RIM * steps)
     factor = _march(padded.ravel(), shape, np.append(np.ones(lacking), steps), origin, lacking)
-    return Arrival(
-        factor.reshape(padded.shape)[(slice(_RIM, -_RIM),) * slowness.ndim], steps, source
-    )
+    return Arrival(factor.reshape(padded.shape)[inside], steps, source)
 
 
 @kernel

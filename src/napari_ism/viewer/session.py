@@ -32,7 +32,7 @@ class Session(QObject):
         self.viewer, self.workspace = viewer, Workspace()
         self.scene, self.keeper = Scene(viewer, self.workspace), Keeper(self.workspace)
         LiveModeller(self.workspace)
-        self._has_shown_views = False
+        self._has_shown_views = self._is_closed = False
         self.workspace.opened.connect(self._show_views_once)
         # This reference from the viewer is also what keeps the session alive.
         viewer.mouse_drag_callbacks.append(partial(Session._on_mouse_press, self))
@@ -73,6 +73,9 @@ class Session(QObject):
         yield from on_mouse_press(self.scene, self.workspace, viewer, event)
 
     def _close(self) -> None:
+        if self._is_closed:  # by the end of Python, and then by that of the window
+            return
+        self._is_closed = True
         atexit.unregister(self._close)
         self.keeper.close()
         self.workspace.blockSignals(True)

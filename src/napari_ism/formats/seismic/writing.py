@@ -106,8 +106,11 @@ def _trace_words(seismic: Traces, path: Path) -> dict[Word, ArrayLike]:
 def _spread_words(spread: Spread) -> dict[Word, ArrayLike]:
     scale = METRES_PER[spread.unit]
     source, receiver = (end * (1, 1, -1) / scale for end in (spread.source, spread.receiver))
+    _, firsts, members = np.unique(spread.shot, return_index=True, return_inverse=True)
+    is_by_midpoint = np.abs(spread.midpoints - spread.midpoints[firsts[members]]).max() < 0.01
     return {
         **segy.position_words(source, receiver),
+        segy.CDP: spread.shot * is_by_midpoint,
         segy.RECORD: spread.shot,
         segy.CHANNEL: spread.channel,
         segy.OFFSET: np.rint(spread.offsets / scale),

@@ -1,127 +1,131 @@
-"""From RMS velocities in time to interval velocities in depth, smooth or in layers."""
+"""Constrained Dix conversion: the interval velocities that best explain some RMS picks.
 
-from collections.abc import Sequence
-from itertools import pairwise
+The unknowns are squared velocities in thin layers of time, of which a squared pick is the mean.
+A spread's rays also cross the columns on either side, so a lateral change in the overburden
+bends the picks below it, by more than its own size. That is modelled, and not taken for geology.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.ndimage import gaussian_filter1d
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import LinearOperator, cg, splu
 
 from napari_ism.earth.seismic import Axis
 from napari_ism.numerics.arrays import Floats
+from napari_ism.numerics.slopes import differences_along
 
-D = dict(
-    lat=30.0,
-    vert=3.0,
-    prior=3.0,
-    wp=1.0,
-    cov=0.1,
-    blend=0.03,
-    u0=0.03,
-    u1=10,
-    u2=0.1,
-    it=4,
-    n=40,
-    delay=0,
-)
-_LAYERS, _PHANTOMS = 30, 20
+_LAYERS, _REWEIGHTINGS, _ITERATIONS = 80, 4, 25
 _SPEEDS = (200.0, 7500.0)
+# Against a pick of mean weight: smoothness along the dips and downward, and the prior.
+_ALONG, _DOWN, _PRIOR = 0.11, 0.25, 3.0
+# Shares of the squared velocity, beyond which a pick's miss and a step downward count for less.
+_USUAL_MISS, _USUAL_STEP = 0.01, 0.1
+_OFFSETS = np.array([0.3, 0.6, 0.9])  # shares of the longest
 
 
-def constrained_dix(
-    rms: Floats,
-    weights: Floats,
-    axis: Axis,
-    reach: float,
-    prior: Floats | None = None,
-    trust: Floats | None = None,
-) -> Floats:
-    """The smooth interval velocity at each (column, time) that best gives some RMS velocities.
+class Evidence(NamedTuple):
+    """Arrays of (column, time).
 
-    It is smooth over `reach` columns, stays near a `prior` where `trust` is one, and is bounded,
-    which Dix's own formula is not.
+    `dips` are in samples a column, and `reflectors` is the image's power against its surroundings.
+    The `prior` holds where `trust` is one.
     """
-    _LAYERS = int(D["n"])
-    columns, edges = len(rms), np.linspace(0, axis.end, _LAYERS + 1)
-    middles, nearest = (
-        (edges[1:] + edges[:-1]) / 2,
-        np.rint(np.linspace(0, axis.count - 1, _LAYERS + 1)).astype(int),
-    )
+
+    rms: Floats
+    weights: Floats
+    dips: Floats
+    reflectors: Floats
+    prior: Floats
+    trust: Floats
+
+
+def constrained_dix(given: Evidence, axis: Axis, spacing: float, reach: float) -> Floats:
+    """Bounded, smooth along the dips, and stepping at reflectors; `reach` is the longest offset."""
+    edges = np.rint(np.linspace(0, axis.count - 1, min(_LAYERS, axis.count - 1) + 1)).astype(int)
+    scale, times = np.median(given.rms), axis.step * (edges[1:] + edges[:-1]) / 2
 
     def by_layer(values: Floats) -> Floats:
-        return (
-            np.add.reduceat(values, nearest[:-1], axis=1)
-            / np.diff(np.append(nearest[:-1], axis.count))
-        ).ravel()
+        return np.add.reduceat(values, edges[:-1], axis=1) / np.diff(edges[:-1], append=axis.count)
 
-    scale, strength = np.median(rms), by_layer(weights)
-    wanted = by_layer(weights * (rms / scale) ** 2) / np.maximum(strength, 1e-30)
-    strength = np.sqrt(strength / (strength.mean() + 1e-30))
-    means = np.tril(np.ones((_LAYERS, _LAYERS))) - np.eye(_LAYERS) / 2
+    weights, trust = by_layer(given.weights), by_layer(given.trust)
+    picks = by_layer(given.weights * (given.rms / scale) ** 2) / weights
+    strength, depths = np.sqrt(weights / weights.mean()), times * scale / 2
+    means = np.tri(len(times)) - np.eye(len(times)) / 2
     means /= means.sum(axis=1, keepdims=True)
-    across, layers = sparse.eye_array(columns), np.eye(_LAYERS)
-    rows = [
-        sparse.diags_array(strength) @ sparse.kron(across, means),
-        D["lat"] / 30 * reach / 3 * sparse.kron(np.diff(np.eye(columns), axis=0), layers),
-        D["vert"] * 0.1 * sparse.kron(across, np.diff(layers, axis=0)),
-    ]
-    values = [strength * wanted, *(np.zeros(each.shape[0]) for each in rows[1:])]
-    if prior is not None and trust is not None:
-        rows.append(sparse.diags_array(held := D["prior"] * by_layer(trust)))
-        values.append(held * by_layer((prior / scale) ** 2))
-    system, wanted = sparse.vstack(rows, "csr"), np.concatenate(values)
-    # Large misses count for less, so that bad picks and true steps in velocity both stand out.
-    usual = np.concatenate(
-        [
-            np.broadcast_to(size, part.shape[0])
-            for size, part in zip(
-                (D["u0"] * strength, D["u1"], D["u2"] * D["vert"] * 0.1, 1), rows, strict=False
-            )
-        ]
+    # What the prior holds does not spread, and resolution falls with depth.
+    free, across = 1 - 0.98 * trust, sparse.eye_array(len(picks))
+    along = (
+        _ALONG
+        * reach
+        / spacing
+        * (0.3 + (2 * depths / reach) ** 0.7)
+        * np.minimum(free[1:], free[:-1])
     )
-    say = np.ones(len(wanted))
-    for _ in range(int(D["it"])):
-        weighted = system.T * say
-        squares = spsolve(
-            (weighted @ system).tocsc(), weighted @ wanted, permc_spec="MMD_AT_PLUS_A"
-        )
-        say = 1 / np.hypot(1, (system @ squares - wanted) / (usual + 1e-12))
-    squares = squares.reshape(columns, -1)
-    speeds = (scale * np.sqrt(squares.clip(0))).clip(*_SPEEDS)
-    return np.array([np.interp(axis.values, middles, own) for own in speeds])
+    down = (
+        _DOWN
+        * np.sqrt(np.minimum(free[:, 1:], free[:, :-1]))
+        / (1 + 2 * given.reflectors[:, edges[1:-1]])
+    )
+    # Each kind of equation: its weights, its rows, what they should give, and its usual miss.
+    kinds = (
+        (strength, sparse.kron(across, means), picks, _USUAL_MISS),
+        (along, differences_along(by_layer(given.dips) * len(times) / axis.count), 0, 1),
+        (down, sparse.kron(across, np.diff(np.eye(len(times)), axis=0)), 0, _USUAL_STEP),
+        (_PRIOR * trust, sparse.eye_array(picks.size), by_layer((given.prior / scale) ** 2), 1),
+    )
+    upright = sparse.vstack([rows for _, rows, *_ in kinds], "csr")
+    sideways = _sideways(means, depths / spacing, reach / 2 / spacing, strength > 0.5)
+    sideways.resize(upright.shape)
+    say, wanted, usual = (
+        np.concatenate([np.broadcast_to(kind[at], kind[0].shape).ravel() for kind in kinds])
+        for at in (0, 2, 3)
+    )
+    squares = _robust_solution(upright, upright + sideways, say**2, wanted, usual)
+    speeds = (scale * np.sqrt(squares.clip(0))).clip(*_SPEEDS).reshape(picks.shape)
+    return np.array([np.interp(axis.values, times, own) for own in speeds])
 
 
-def rms_of(interval: Floats) -> Floats:
-    """Of interval velocities at even times."""
-    return np.sqrt(np.cumsum(interval**2, axis=1) / np.arange(1, interval.shape[1] + 1))
+def _robust_solution(
+    simple: sparse.csr_array, rows: sparse.csr_array, weights: Floats, wanted: Floats, usual: Floats
+) -> Floats:
+    """The `simple` rows are sparse enough to factorise, and precondition the true ones."""
+    say, solution, shape = weights, None, (rows.shape[1],) * 2
+    for _ in range(_REWEIGHTINGS):
+        normal = ((simple.T * say) @ simple).tocsc()
+        solve = splu(normal, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve
+        whole = LinearOperator(shape, lambda values, say=say: rows.T @ (say * (rows @ values)))
+        start = solve(simple.T @ (say * wanted)) if solution is None else solution
+        solution = cg(
+            whole,
+            rows.T @ (say * wanted),
+            start,
+            rtol=1e-7,
+            maxiter=_ITERATIONS,
+            M=LinearOperator(shape, solve),
+        )[0]
+        say = weights / np.hypot(1, (rows @ solution - wanted) / usual)
+    return np.asarray(solution)
 
 
-def in_depth(interval: Floats, axis: Axis, datum: Floats, depths: Floats) -> Floats:
-    """Velocities at two-way times below a datum, at some depths."""
-    reached = datum[:, None] + np.cumsum(interval, axis=1) * axis.step / 2
-    return np.array([np.interp(depths, *pair) for pair in zip(reached, interval, strict=True)])
-
-
-def layered(speeds: Floats, depths: Floats, horizons: Sequence[Floats], reach: float) -> Floats:
-    """Velocities smoothed along phantom horizons, which divide each layer evenly.
-
-    They step at the `horizons`, which are depths at each column, and keep their trends between.
-    """
-    bounds = np.sort([*horizons, np.full(len(speeds), depths[-1] + 1e-6)], axis=0)
-    result, shares = speeds.copy(), np.linspace(0, 1, _PHANTOMS)
-    for top, base in pairwise(bounds):
-        phantoms = top[:, None] + np.outer(base - top, shares)
-        # From the layer's inside, since its edges are blurred with its neighbours.
-        inner = top[:, None] + np.outer(base - top, 0.25 + shares / 2)
-        own = np.array(
-            [np.interp(at, depths, 1 / column) for at, column in zip(inner, speeds, strict=True)]
-        )
-        weights = (base - top)[:, None] + 1e-6
-        smooth = gaussian_filter1d(own * weights, reach, axis=0) / gaussian_filter1d(
-            weights, reach, axis=0
-        )
-        for column, at, slowness in zip(result, phantoms, smooth, strict=True):
-            inside = (depths >= at[0]) & (depths < at[-1])
-            column[inside] = 1 / np.interp(depths[inside], at, slowness)
-    return result
+def _sideways(
+    means: Floats, depths: Floats, longest: float, is_used: np.ndarray
+) -> sparse.csr_array:
+    """What straight rays to a flat reflector add to a pick; lengths are in columns."""
+    columns, layers = is_used.shape
+    # The least-squares curvature of times at these offsets, and at none.
+    fit = _OFFSETS**2 - np.sum(_OFFSETS**2) / (len(_OFFSETS) + 1)
+    fit /= fit @ _OFFSETS**2
+    parts = []
+    for layer, depth in enumerate(depths):
+        own, above = np.flatnonzero(is_used[:, layer])[:, None], np.arange(layer + 1)
+        half = min(longest, depth)
+        for share, weight in zip(_OFFSETS, fit, strict=True):
+            lags = half * share * (1 - depths[above] / depth)
+            sizes = means[layer, above] * weight * (depth / half) ** 2 / 2
+            for sign, factor in ((-1, 1), (0, -2), (1, 1)):
+                first, rest = np.divmod((own + sign * lags).clip(0, columns - 1.000001), 1)
+                for column, part in ((first, 1 - rest), (first + 1, rest)):
+                    entries = factor * sizes * part, own * layers + layer, column * layers + above
+                    parts.append(np.reshape(np.broadcast_arrays(*entries), (3, -1)))
+    values, *places = np.hstack(parts)
+    return sparse.csr_array((values, np.array(places, int)), (is_used.size,) * 2)

@@ -90,17 +90,18 @@ class ShotMigrator:
         delays, blends = (
             np.ascontiguousarray(each[:, taken]) for each in (self.delays, self.blends)
         )
-        steps, image = (
-            (delays, self.extrapolator.gain(delays), blends, self.references),
-            np.zeros_like(delays),
-        )
+        gains, image = self.extrapolator.gain(delays), np.zeros_like(delays)
         for part in spans(len(frequencies), _FREQUENCIES_AT_ONCE):
-            stations = values[part], columns, levels
             _descend(
-                *stations,
+                values[part],
+                columns,
+                levels,
                 frequencies[part],
                 self.band.damping,
-                *steps,
+                delays,
+                gains,
+                blends,
+                self.references,
                 self.extrapolator.along,
                 image,
             )

@@ -32,14 +32,11 @@ def draw_planes(
     vt.sharey(xt)
     vt.tick_params(labelbottom=True)
     draw_panel(xt, cube.images[panel], (x[0], x[-1]), cube.axis, unit)
-    style = {
-        "cmap": "cividis",
-        "vmin": 0,
-        "vmax": np.percentile(cube.focus[:, ::4], 99.7),
-        "rasterized": True,
-    }
-    vt.pcolormesh(speeds, times, cube.focus[:, column].T, **style)
-    vx.pcolormesh(x, speeds, cube.focus[:, :, sample], **style)
+    for axes, mesh, focus in (
+        (vt, (speeds, times), cube.focus[:, column].T),
+        (vx, (x, speeds), cube.focus[:, :, sample]),
+    ):
+        axes.pcolormesh(mesh[0], mesh[1], np.sqrt(focus.clip(0)), cmap="cividis", rasterized=True)
     xt.set(title=f"X-T: the image at {speeds[panel]:,.0f} {unit}/s", gid="xt", ylim=(times[-1], 0))
     vt.set(
         title=f"V-T: focus at {x[column]:,.0f} {unit}",

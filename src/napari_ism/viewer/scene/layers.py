@@ -96,11 +96,12 @@ def curtain(frame: Frame, section: Section) -> LayerData:
     across, down = (math.ceil(size / _MOST_TEXELS) for size in traces.shape)
     picture = colours.painted(traces[::across, ::down].T, display_range(section.amplitudes))
     posts = _every(len(line.xy), _MOST_CURTAIN_PANELS)
-    ends = np.repeat([axis.start, axis.end], len(posts))
+    tops = np.full(len(posts), axis.start) if section.ground is None else section.ground[posts]
+    ends = np.append(tops.clip(axis.start, axis.end), np.full(len(posts), axis.end))
     vertices = frame.to_layer(np.column_stack([np.tile(line.xy[posts], (2, 1)), ends]))
     # The ends of the strip are the middles of the outer texels.
     along = np.tile((line.distances[posts] + step / 2) / (line.length + step), 2)
-    height = np.repeat([1 - 0.5 / axis.count, 0.5 / axis.count], len(posts))
+    height = ((axis.end - ends) / axis.step + 0.5) / axis.count
     settings = {
         "texture": np.ascontiguousarray(picture),
         "texcoords": np.column_stack([along, height]).astype(np.float32),

@@ -82,6 +82,10 @@ class Scene:
         self._hidden = set(keys)
         self._draw()
 
+    def show_only(self, shown: Key, among: set[Key]) -> None:
+        """Of some layers that lie in one place, hide all but one."""
+        self.hide((self._hidden | among) - {shown})
+
     def fit(self) -> None:
         """Zoom to all that is open."""
         with np.errstate(divide="ignore"):  # a lone straight line has no extent across itself

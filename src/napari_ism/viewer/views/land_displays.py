@@ -108,7 +108,8 @@ class LandDisplays(QWidget):
         if keep_zoom and len(limits) == len(figure.axes):
             self.toolbar.push_current()  # so that Home still shows it all
             for axes, (across, down) in zip(figure.axes, limits, strict=True):
-                axes.set(xlim=across, ylim=down)
+                if axes.get_adjustable() != "datalim":  # a map sets its own
+                    axes.set(xlim=across, ylim=down)
         self.canvas.draw_idle()
         self._explain()
 

@@ -14,6 +14,7 @@ from napari_ism.errors import InputError
 from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.presets import read_preset
 from napari_ism.viewer.controls import button, paragraph, row
+from napari_ism.viewer.scene.drawings import Key, Kind
 from napari_ism.viewer.views.land_displays import LandDisplays
 from napari_ism.viewer.widgets.base import JobWidget
 from napari_ism.viewer.widgets.land_rows import LandRows
@@ -83,11 +84,11 @@ class LandWidget(JobWidget):
         self.report_button = button("Report", "Open the report in a browser", self._open_report)
         self.form.addRow(row(self.records_button, self.resume_button))
         self.form.addRow(self.steps)
+        self.form.addRow(row(self.step_button, self.all_button))
+        self.form.addRow(row(self.look_button, self.scene_button, self.report_button))
         self.rows = LandRows(self.form, self.change)
         self.form.addRow("Velocity", self.model_button)
         self.advanced.addRow(row(self.navigation_button, self.preset_button))
-        self.actions_.addRow(row(self.step_button, self.all_button))
-        self.actions_.addRow(row(self.look_button, self.scene_button, self.report_button))
         self.results.addRow(self.summary)
         self.steps.currentRowChanged.connect(self._show_step)
         self.jobs.busy_changed.connect(self._show_step)
@@ -171,8 +172,17 @@ class LandWidget(JobWidget):
         self.displays.raise_()
 
     def _add(self) -> None:
+        def outcome(before: Study, after: Study) -> str:
+            names = [
+                name for name, each in after.sections.items() if before.lines.get(name) is not each
+            ]
+            keys = [Key(Kind.LINE, name) for name in names]
+            self.session.scene.show_only(keys[-1], set(keys))
+            self.workspace.show(line=names[-1], domain=after.sections[names[-1]].axis.domain)
+            return f"Added {len(names)} sections. They share one plane, so only the last is shown."
+
         if (line := self.line) is not None:
-            self.perform(partial(_with_sections, line))
+            self.perform(partial(_with_sections, line), outcome)
 
     def _open_report(self) -> None:
         if self.line is not None:
@@ -212,5 +222,4 @@ class LandWidget(JobWidget):
 
 
 def _with_sections(line: LandLine, study: Study) -> Study:
-    """The last is the one that is shown."""
     return steps.add(study, list(line.sections().values()))

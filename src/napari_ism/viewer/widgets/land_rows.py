@@ -64,9 +64,7 @@ class LandRows:
         self._form, self._change = form, change
         self._unit: Unit = "m"
         for name, (caption, tip, _, count) in _NUMBERS.items():
-            self.numbers[name] = [
-                Number(tip, decimals=2, none="from the data") for _ in range(count)
-            ]
+            self.numbers[name] = [Number(tip, decimals=2, none="auto") for _ in range(count)]
             for number in self.numbers[name]:
                 number.valueChanged.connect(partial(self._on_number, name))
             self._rows[name] = row(*self.numbers[name])

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from napari_ism.earth.units import METRES_PER
-from napari_ism.imaging.prestack.dix import rms_of
+from napari_ism.imaging.prestack.layering import rms_of
 from napari_ism.nearsurface.checks import bundled_curve, reciprocity
 from napari_ism.notes import collect_notes
 from napari_ism.numerics.arrays import Floats, Samples

@@ -6,8 +6,10 @@ from scipy.ndimage import gaussian_filter1d
 from napari_ism.earth.profile import round_step
 from napari_ism.earth.seismic import Axis, Section
 from napari_ism.earth.units import METRES_PER, format_length
-from napari_ism.imaging.prestack.dix import D, constrained_dix, in_depth, layered, rms_of
-from napari_ism.imaging.prestack.scanning import best_focus, scan_velocities
+from napari_ism.imaging.prestack.dix import Evidence, constrained_dix
+from napari_ism.imaging.prestack.layering import in_depth, layered, rms_of
+from napari_ism.imaging.prestack.scanning import scan_velocities
+from napari_ism.imaging.prestack.strands import pick_strands
 from napari_ism.nearsurface.statics import Model
 from napari_ism.numerics.arrays import Floats
 from napari_ism.workflows.land.results import WORK, Results
@@ -16,6 +18,8 @@ from napari_ism.workflows.land.results import WORK, Results
 _RANGE, _RATIO, _MOST_VELOCITIES = (0.85, 1.65), 1.03, 60
 # A strand holds for this share of the longest offset, and of the record, around each point.
 _STRAND_REACH = (0.25, 0.06)
+# The refraction model holds down to this share of its rays, and fades over this of the spread.
+_RAYS_ABOVE, _FADING = 0.95, 0.06
 
 
 def scan(found: Results) -> str:
@@ -41,8 +45,9 @@ def scan(found: Results) -> str:
 def pick_velocities(found: Results) -> str:
     """Step 8. The field is that of smooth interval velocities, so it can always be converted."""
     cube, reach = found.cube, float(np.abs(found.profile.offsets).max())
-    picks, weights = best_focus(cube, found.datums.replacement, reach)
-    weights = (weights / (weights.mean() + 1e-30)) ** D["wp"] + 1e-3
+    picks, weights, *structure = pick_strands(
+        cube, found.datums.replacement, reach, found.frequencies[1]
+    )
     for distance, time, velocity in found.settings.strands:
         across = ((cube.x - distance) / (_STRAND_REACH[0] * reach))[:, None]
         down = (cube.axis.values - time) / (_STRAND_REACH[1] * cube.axis.end)
@@ -56,7 +61,12 @@ def pick_velocities(found: Results) -> str:
         np.array([np.interp(cube.axis.values, *pair) for pair in zip(times, each, strict=True)])
         for each in (speeds, trust)
     )
-    interval = constrained_dix(picks, weights, cube.axis, reach / cube.x[1], prior, trust)
+    interval = constrained_dix(
+        Evidence(picks, weights, structure[0], structure[1], prior, trust),
+        cube.axis,
+        cube.x[1],
+        reach,
+    )
     found.keep("velocities", picks=picks, weights=weights, interval=interval)
     x, axis = image_columns(found), found.sequence.axis
     rms = _resampled(rms_of(interval), (cube.x, cube.axis.values), (x, axis.values))
@@ -136,12 +146,12 @@ def _trust(found: Results, x: Floats, depths: Floats) -> Floats:
     rays = gaussian_filter1d(coverage.amplitudes.astype(float), 0.05 * reach / own[1], axis=0)
     rays *= coverage.axis.values > found.profile.ground(own)[:, None]
     above = np.cumsum(rays, axis=1)
-    deepest = coverage.axis.values[(above >= (1 - D["cov"]) * above[:, -1:]).argmax(axis=1)]
+    deepest = coverage.axis.values[(above >= _RAYS_ABOVE * above[:, -1:]).argmax(axis=1)]
     deepest = np.maximum(
         gaussian_filter1d(deepest, 0.05 * reach / own[1]),
         np.interp(own, datums.x, datums.intermediate),
     )
-    return (1 - (depths - np.interp(x, own, deepest)[:, None]) / (D["blend"] * reach)).clip(0, 1)
+    return (1 - (depths - np.interp(x, own, deepest)[:, None]) / (_FADING * reach)).clip(0, 1)
 
 
 def _resampled(

@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+
+import napari_ism as ism
+import shots
+from earths import peak_positions
+from napari_ism.earth.profile import Profile
+from napari_ism.imaging.prestack.dix import Evidence, constrained_dix
+from napari_ism.imaging.prestack.layering import layered, rms_of
+from napari_ism.imaging.prestack.scanning import scan_velocities
+from napari_ism.imaging.prestack.strands import pick_strands
+
+AXIS, METHODS = ism.Axis(0, 0.004, 250), ("pspi", "kirchhoff")
+
+
+def hills(x):
+    return -200 + 40 * np.sin(x / 170)
+
+
+def records(slope=0.0, ground=hills):
+    stations = shots.spread(np.arange(10, 1600, 80.0), np.arange(0, 1601, 20.0), ground, 700)
+    traces = shots.zero_phase(
+        AXIS.values, shots.reflection_times(stations, 300 - 800 * slope, 2000, slope), 20
+    )
+    return ism.Gathers(stations, AXIS, traces)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("slope", [0, 0.4])
+def test_a_plane_under_hills_is_imaged_at_its_depth_with_a_zero_phase_wavelet(method, slope):
+    image = ism.migrate_shots(records(slope), 2000, method=method, dz=5, depth=600).image
+    x = image.line.distances[60:90]
+    assert peak_positions(image.amplitudes[60:90], image.axis) == pytest.approx(
+        300 + slope * (x - 800), abs=2.5
+    )
+    assert image.ground[60:90] == pytest.approx(hills(x), abs=0.2)
+    assert not image.amplitudes[image.axis.values < image.ground[:, None]].any()
+
+
+def test_offset_gathers_curve_as_the_wrong_velocity_demands():
+    result = ism.migrate_shots(
+        records(ground=lambda x: 0 * x - 200), 1850, method="kirchhoff", dz=5, depth=500
+    )
+    found = peak_positions(result.gathers[70:90].sum(axis=0), result.image.axis) + 200
+    assert found == pytest.approx(
+        np.sqrt(0.925**2 * 500**2 + (0.925**2 - 1) * result.offsets**2 / 4), abs=2.5
+    )
+    assert result.as_gathers().spread.offsets[:16] == pytest.approx(result.offsets, abs=0.01)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_image_does_not_depend_on_the_threads(method):
+    images = []
+    for threads in (1, 2):
+        with ism.job(threads=threads):
+            images.append(
+                ism.migrate_shots(records(), 2000, method=method, dz=20, depth=400).gathers
+            )
+    assert np.array_equal(*images)
+
+
+def test_impossible_settings_are_refused():
+    with pytest.raises(ism.InputError, match="not below the ground"):
+        ism.migrate_shots(records(), 2000, depth=-500)
+    with pytest.raises(ism.InputError, match="pspi or kirchhoff"):
+        ism.migrate_shots(records(), 2000, method="stolt")
+
+
+def test_the_velocity_cube_focuses_at_the_true_velocity():
+    given = records(0.2)
+    cube = scan_velocities(
+        ism.Records.of(given), Profile.of(given.spread), np.geomspace(1600, 2600, 17), (50, 20)
+    )
+    strands = pick_strands(cube, 1800, 700, 20)
+    found = np.take_along_axis(strands.rms, strands.weights.argmax(axis=1)[:, None], axis=1)
+    assert found[25:55] == pytest.approx(2000, rel=0.02)
+
+
+def test_dix_conversion_finds_a_step_in_spite_of_wild_picks():
+    true = np.tile(np.where(AXIS.values < 0.5, 2000.0, 3000.0), (30, 1))
+    rms, nothing = rms_of(true), 0 * true
+    rms[12, 150:200] *= 1.3
+    reflectors = nothing + 20 * (np.abs(AXIS.values - 0.5) < 0.01)
+    found = constrained_dix(
+        Evidence(rms, nothing + 1, nothing, reflectors, true, nothing), AXIS, 50, 1000
+    )
+    is_clear = np.abs(AXIS.values - 0.5) > 0.06
+    assert found[:, is_clear] == pytest.approx(true[:, is_clear], rel=0.03)
+
+
+def test_a_layered_model_steps_at_its_horizon_and_follows_it():
+    depths, horizon = np.arange(0, 1000, 5.0), np.linspace(400, 600, 50)
+    blurred = 2500 + 500 * np.tanh((depths - horizon[:, None]) / 40)
+    sharp = layered(blurred, depths, [0 * horizon, horizon], 10)
+    assert sharp == pytest.approx(np.where(depths < horizon[:, None], 2000, 3000), rel=0.02)
