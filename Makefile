@@ -12,7 +12,7 @@ test: .venv/test.done window-libraries
 	$(BIN)/python -m pytest -m "not slow" -n 2
 
 test-slow: .venv/test.done window-libraries
-	$(BIN)/python -m pytest -m slow
+	$(BIN)/python -m pytest -m slow -n 2 --dist loadfile
 
 lint: .venv/dev.done
 	$(BIN)/ruff check .

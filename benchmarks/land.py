@@ -1,7 +1,7 @@
 """The land line's kernels against their peers and floors.
 
-Run ``python benchmarks/land.py [eikonal] [refraction] [pspi] [threads] [memory]``. The first two need
-eikonalfm, pygimli and ``../shared``; see ``make benchmark-peers``.
+Run ``python benchmarks/land.py [eikonal] [refraction] [pspi] [threads] [memory]``. The first two
+need eikonalfm, pygimli and ``../shared``; see ``make benchmark-peers``.
 """
 
 import logging

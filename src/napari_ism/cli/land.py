@@ -177,6 +177,9 @@ def land(
         tuple[float, float] | None,
         typer.Option(metavar="SLOW FAST", help="Of the scan for RMS velocities."),
     ] = None,
+    updates: Annotated[
+        int | None, typer.Option(help="Of the depth model, from residual moveout; at first, 3.")
+    ] = None,
     dz: DepthStep = None,
     method: Annotated[
         Literal["pspi", "kirchhoff"] | None,
@@ -213,6 +216,7 @@ def land(
         "window": window,
         "inside_mute": inside_mute,
         "velocity_range": velocity_range,
+        "updates": updates,
         "dz": dz,
         "method": method,
         "start": start,

@@ -25,9 +25,9 @@ from napari_ism.notes import warn
 from napari_ism.numerics.arrays import Floats, Integers
 from napari_ism.running.chunks import map_chunks, part_of
 
-_STEPS, _SOLVER_ITERATIONS, _DAMPING = 12, 25, 0.15
+_STEPS, _SOLVER_ITERATIONS, _DAMPING = 11, 40, 0.03
 # Smoothing for each pick a column; it starts some times stronger, and cools by a factor a step.
-_SMOOTHING, _FEWEST_PICKS, _AT_FIRST, _COOLING = 0.2, 12, 8.0, 0.6
+_SMOOTHING, _FEWEST_PICKS, _AT_FIRST, _COOLING = 0.2, 12, 4.0, 0.6
 _DOWNWARD, _SHARP = 0.4, 0.15  # against smoothing along; the change that counts as a boundary
 _OF_GRADIENTS, _OUTLYING = 0.4, 4.0  # their weight; standard deviations
 _SPEEDS = (80.0, 8000.0)

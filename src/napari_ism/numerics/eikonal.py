@@ -16,6 +16,8 @@ from napari_ism.numerics.compiled import inlined, kernel
 
 _RIM = 2  # of nodes that are never reached, so that no difference needs a test of bounds
 _FAR = 1e30
+# Nodes in one bucket are taken in any order, so buckets are far finer than the time between nodes.
+_BUCKETS_PER_STEP, _MOST_BUCKETS = 128, 2**18
 
 
 @dataclass(frozen=True)
@@ -58,28 +60,46 @@ def first_arrival(slowness: Floats, spacing: Sequence[float], source: ArrayLike)
     lacking = 3 - slowness.ndim
     shape = np.array([1] * lacking + list(padded.shape))
     origin = np.append(np.zeros(lacking), source + _RIM * steps)
-    factor = _march(padded.ravel(), shape, np.append(np.ones(lacking), steps), origin, lacking)
+    longest = 4 * np.nanmax(slowness) * steps.max()
+    quantum = max(np.nanmin(slowness) * steps.min() / _BUCKETS_PER_STEP, longest / _MOST_BUCKETS)
+    ring = 1 << math.ceil(math.log2(longest / quantum))
+    factor = _march(
+        padded.ravel(), shape, np.append(np.ones(lacking), steps), origin, lacking, quantum, ring
+    )
     return Arrival(factor.reshape(padded.shape)[inside], steps, source)
 
 
 @kernel
 def _march(
-    slowness: Floats, shape: NDArray[np.int64], steps: Floats, source: Floats, lacking: int
+    slowness: Floats,
+    shape: NDArray[np.int64],
+    steps: Floats,
+    source: Floats,
+    lacking: int,
+    quantum: float,
+    ring: int,
 ) -> Floats:
-    # Side by side, so that a node is one cache line's fetch: its final time, and its factor.
-    state = np.empty((len(slowness), 2))
-    state[:, 0], state[:, 1] = _FAR, np.nan
-    strides = (shape[1] * shape[2], shape[2], 1)
+    """The front waits in a ring of buckets, one for each `quantum` of time, and not in a heap."""
+    # Side by side, so that a node is one cache line's fetch: its final time, factor and slowness.
+    state = np.empty((len(slowness), 3))
+    for node, own in enumerate(slowness):
+        state[node, 0], state[node, 1], state[node, 2] = _FAR, np.nan, own
+    strides, rate = (shape[1] * shape[2], shape[2], 1), 1 / quantum
     sizes, inverses = (steps[0], steps[1], steps[2]), (1 / steps[0], 1 / steps[1], 1 / steps[2])
-    keys, nodes = np.empty(len(slowness) + 1), np.empty(len(slowness) + 1, np.int64)
-    places = np.zeros(len(slowness), np.int32)  # in the heap, from 1
-    count = _seed(slowness, shape, steps, source, lacking, state, keys, nodes, places)
-    seeds = nodes[1 : count + 1].copy()
-    last_seed = keys[1 : count + 1].max() if count else 0.0
-    while count:
-        node, time = nodes[1], keys[1]
-        count = _pop(keys, nodes, places, count)
-        state[node, 0] = time
+    # Each entry is a node and the next in its bucket. Entry 0 is none, and heads the spare ones.
+    heads, entries = np.zeros(ring, np.int32), np.empty((6 * len(slowness) + 9, 2), np.int32)
+    entries[0] = 0
+    seeds, times = _seed(shape, steps, source, lacking, state)
+    for number, node in enumerate(seeds):
+        _push(heads, entries, int(times[number] * rate), node)
+    now, waiting, last_seed = 0, len(seeds), times.max() + quantum if len(seeds) else 0.0
+    while waiting:
+        while not heads[now & (ring - 1)]:
+            now += 1
+        node = _pop(heads, entries, now)
+        waiting -= 1
+        if state[node, 0] < _FAR:
+            continue
         plane = node // strides[0] if not lacking else 0
         row = (node - plane * strides[0]) // strides[1]
         column = node - plane * strides[0] - row * strides[1]
@@ -88,43 +108,38 @@ def _march(
             row * sizes[1] - source[1],
             column * sizes[2] - source[2],
         )
+        state[node, 0] = time = state[node, 1] * math.sqrt(a * a + b * b + c * c)
         for axis in range(lacking, 3):
             for sign in (-1, 1):
                 other = node + sign * strides[axis]
-                if state[other, 0] < _FAR or slowness[other] < 0:
+                if state[other, 0] < _FAR or state[other, 2] < 0:
                     continue
                 if time <= last_seed and _is_among(other, seeds):
                     continue
                 move = sign * sizes[axis]
                 offsets = (a + move * (axis == 0), b + move * (axis == 1), c + move * (axis == 2))
                 factor, distance = _solve(
-                    state, other, slowness[other], offsets, strides, inverses, lacking
+                    state, other, state[other, 2], offsets, strides, inverses, lacking
                 )
-                if not places[other]:
-                    count += 1
-                    places[other] = count
-                elif factor * distance >= keys[places[other]]:
-                    continue
-                state[other, 1] = factor
-                _rise(keys, nodes, places, places[other], factor * distance, other)
+                if not factor >= state[other, 1]:
+                    state[other, 1] = factor
+                    _push(
+                        heads,
+                        entries,
+                        min(max(int(factor * distance * rate), now), now + ring - 1),
+                        other,
+                    )
+                    waiting += 1
     return state[:, 1].copy()
 
 
 @kernel
 def _seed(
-    slowness: Floats,
-    shape: NDArray[np.int64],
-    steps: Floats,
-    source: Floats,
-    lacking: int,
-    state: Floats,
-    keys: Floats,
-    nodes: NDArray[np.int64],
-    places: NDArray[np.int32],
-) -> int:
-    """Straight rays to the nodes of the source's own cell. Returns how many there are."""
+    shape: NDArray[np.int64], steps: Floats, source: Floats, lacking: int, state: Floats
+) -> tuple[NDArray[np.int64], Floats]:
+    """Straight rays to the nodes of the source's own cell. Returns those, and their times."""
     cells = source / steps
-    found, distances = np.empty(8, np.int64), np.empty(8)
+    found, times = np.empty(8, np.int64), np.empty(8)
     count, total, weights = 0, 0.0, 0.0
     for corner in range(2 ** (3 - lacking)):
         node, square, weight = 0, 0.0, 1.0
@@ -133,15 +148,15 @@ def _seed(
             node = node * shape[axis] + min(max(index, 0), shape[axis] - 1)
             square += ((index - cells[axis]) * steps[axis]) ** 2
             weight *= 1 - abs(index - cells[axis])
-        if slowness[node] >= 0:
-            found[count], distances[count] = node, math.sqrt(square)
+        if state[node, 2] >= 0:
+            found[count], times[count] = node, math.sqrt(square)
             count += 1
-            total += (weight + 1e-12) * slowness[node]
+            total += (weight + 1e-12) * state[node, 2]
             weights += weight + 1e-12
     for number, node in enumerate(found[:count]):
-        state[node, 1] = (slowness[node] + total / weights) / 2
-        _rise(keys, nodes, places, number + 1, state[node, 1] * distances[number], node)
-    return count
+        state[node, 1] = (state[node, 2] + total / weights) / 2
+        times[number] *= state[node, 1]
+    return found[:count], times[:count]
 
 
 @inlined
@@ -209,33 +224,20 @@ def _upwind(
 
 
 @inlined
-def _rise(
-    keys: Floats,
-    nodes: NDArray[np.int64],
-    places: NDArray[np.int32],
-    at: int,
-    key: float,
-    node: int,
-) -> None:
-    while at > 1 and keys[at >> 1] > key:
-        keys[at], nodes[at] = keys[at >> 1], nodes[at >> 1]
-        places[nodes[at]] = at
-        at >>= 1
-    keys[at], nodes[at], places[node] = key, node, at
+def _push(heads: NDArray[np.int32], entries: NDArray[np.int32], bucket: int, node: int) -> None:
+    entry = int(entries[0, 1])
+    if entry > 0:
+        entries[0, 1] = entries[entry, 1]
+    else:
+        entries[0, 0] += 1  # how many have ever been used
+        entry = int(entries[0, 0])
+    bucket &= len(heads) - 1
+    entries[entry, 0], entries[entry, 1], heads[bucket] = node, heads[bucket], entry
 
 
 @inlined
-def _pop(keys: Floats, nodes: NDArray[np.int64], places: NDArray[np.int32], count: int) -> int:
-    """The hole sinks to a leaf without a branch, and the last entry rises from there."""
-    key, node, at = keys[count], nodes[count], 1
-    while 2 * at + 1 < count:
-        child = 2 * at + (keys[2 * at + 1] < keys[2 * at])
-        keys[at], nodes[at] = keys[child], nodes[child]
-        places[nodes[at]] = at
-        at = child
-    if 2 * at < count:
-        keys[at], nodes[at] = keys[2 * at], nodes[2 * at]
-        places[nodes[at]] = at
-        at *= 2
-    _rise(keys, nodes, places, at, key, node)
-    return count - 1
+def _pop(heads: NDArray[np.int32], entries: NDArray[np.int32], bucket: int) -> int:
+    bucket &= len(heads) - 1
+    entry = heads[bucket]
+    heads[bucket], entries[entry, 1], entries[0, 1] = entries[entry, 1], entries[0, 1], entry
+    return entries[entry, 0]

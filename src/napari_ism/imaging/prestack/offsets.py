@@ -1,7 +1,10 @@
 """Kirchhoff prestack depth migration with first-arrival times, into classes of offset."""
 
+import itertools
 import math
-from functools import lru_cache
+import threading
+from collections.abc import Callable
+from functools import cache, lru_cache, partial
 
 import numpy as np
 import scipy.fft
@@ -33,7 +36,8 @@ class OffsetMigrator:
         self._limits = (
             1 / (2 * frame.slowness * np.array([2 * frame.x[1], frame.axis.step])[:, None, None])
         ).astype(np.float32)
-        self._times = lru_cache(maxsize=int(_TABLE_BYTES / 4 / frame.delays.size))(self._table)
+        self._turns = itertools.count()
+        self._task = lru_cache(int(_TABLE_BYTES / 4 / frame.delays.size))(self._new_task)
 
     def migrate(self, traces: Samples, rows: Integers) -> Samples:
         """One shot's image in each class of offset."""
@@ -45,27 +49,44 @@ class OffsetMigrator:
         image = np.zeros((OFFSET_CLASSES, *frame.delays.shape), np.float32)
         source, step = self._times(*profile.source[rows[0]].round(2)), self.axis.step / OVERSAMPLING
         tops = (profile.ground(frame.x) - frame.axis.start) / frame.axis.step
-        for bank, row, own in zip(
-            filter_bank(traces, self.axis.step, self.highest), rows, classes, strict=True
-        ):
-            if bank[0].any():
-                middle = (profile.source[row, 0] + profile.receiver[row, 0]) / 2
-                first = tops + np.abs(frame.x - middle) / _STEEPEST / frame.axis.step
-                receiver = self._times(*profile.receiver[row].round(2))
-                # Half a period of the highest frequency may pass between midpoints.
-                aliasing = 2 * self.highest * profile.spacing / frame.x[1]
-                _spread(
-                    bank,
-                    self.axis.start,
-                    1 / step,
-                    source,
-                    receiver,
-                    first.astype(np.int64),
-                    aliasing,
-                    self._limits,
-                    image[own],
-                )
+        middles = (profile.source[rows, 0] + profile.receiver[rows, 0]) / 2
+        firsts = (tops + np.abs(frame.x - middles[:, None]) / _STEEPEST / frame.axis.step).astype(
+            np.int64
+        )
+        # Half a period of the highest frequency may pass between midpoints.
+        aliasing = 2 * self.highest * profile.spacing / frame.x[1]
+        banks, places = (
+            filter_bank(traces, self.axis.step, self.highest),
+            profile.receiver[rows].round(2).tolist(),
+        )
+        # Every other shot finds its tables from the far end, so that two threads seldom wait.
+        for place in places[:: 1 if next(self._turns) % 2 else -1]:
+            self._times(*place)
+        for at in np.flatnonzero(traces.any(axis=1)):
+            receiver = self._times(*places[at])
+            _spread(
+                banks[at],
+                self.axis.start,
+                1 / step,
+                source,
+                receiver,
+                firsts[at],
+                aliasing,
+                self._limits,
+                image[classes[at]],
+            )
         return image
+
+    def _times(self, distance: float, depth: float) -> Samples:
+        """Neighbouring shots share stations, and run side by side; only one finds each table."""
+        lock, table = self._task(distance, depth)
+        with lock:
+            return table()
+
+    def _new_task(
+        self, distance: float, depth: float
+    ) -> tuple[threading.Lock, Callable[[], Samples]]:
+        return threading.Lock(), cache(partial(self._table, distance, depth))
 
     def _table(self, distance: float, depth: float) -> Samples:
         frame = self.frame

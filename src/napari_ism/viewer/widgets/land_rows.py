@@ -36,6 +36,11 @@ _NUMBERS = {
     "dz": ("Depth step", "Of the models and images in depth", " {}", 1),
 }
 _CHOICES: dict[str, tuple[str, str, dict[str, Any]]] = {
+    "updates": (
+        "Updates",
+        "Of the model, from the residual moveout of its gathers",
+        {str(count): count for count in range(21)},
+    ),
     "method": (
         "Method",
         "Kirchhoff gives offset gathers",

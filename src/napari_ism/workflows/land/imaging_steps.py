@@ -17,8 +17,8 @@ from napari_ism.imaging.stretch import converted
 from napari_ism.imaging.velocities import Velocity
 from napari_ism.notes import collect_notes
 from napari_ism.processing.sequence import last_stage
+from napari_ism.workflows.land.depth_models import converted_model, final_models
 from napari_ism.workflows.land.results import IMAGES, WORK, Results
-from napari_ism.workflows.land.velocity_steps import depth_model
 
 _GATHERS_KEPT = 60
 
@@ -26,7 +26,7 @@ _GATHERS_KEPT = 60
 def migrate_in_time(found: Results) -> str:
     """Step 9. PSPI runs through the RMS field's own interval velocities, and is read in time."""
     model, axis, frequencies = (
-        depth_model(found, from_ground=False),
+        converted_model(found),
         found.sequence.axis,
         found.frequencies,
     )
@@ -64,9 +64,7 @@ def undo_migration(found: Results) -> str:
 
 def build_model(found: Results) -> str:
     """Step 11."""
-    from_datum, from_ground = (
-        depth_model(found, from_ground=each, is_final=True) for each in (False, True)
-    )
+    from_ground, from_datum, flatness = final_models(found)
     axis, section = from_datum.axis, found.section(f"{WORK}/demigrated")
     with collect_notes():
         image = migrate(
@@ -77,7 +75,11 @@ def build_model(found: Results) -> str:
     found.write(f"{WORK}/poststack_depth", image)
     count = len({row[0] for row in found.settings.horizons})
     layers = f", in {count + 1} layers" * bool(count)
-    return f"Interval velocities every {format_length(axis.step, section.unit)}{layers}."
+    updates = (
+        " The gathers' flatness by update: " + ", ".join(f"{each:.2f}" for each in flatness) + "."
+    )
+    step = format_length(axis.step, section.unit)
+    return f"Interval velocities every {step}{layers}.{updates * bool(flatness)}"
 
 
 def migrate_in_depth(found: Results) -> str:

@@ -9,6 +9,7 @@ from napari_ism.earth.units import Quantity, Unit, value_scale
 from napari_ism.errors import InputError, require_positive
 
 Rows = tuple[tuple[float, ...], ...]
+_MOST_UPDATES = 20
 
 
 def _of_step(
@@ -47,6 +48,8 @@ class LandSettings:
         The slowest and the fastest of the scan.
     strands
         Rows of distance, time and RMS velocity, which replace the automatic picks around them.
+    updates
+        The most times that the depth model is updated from the residual moveout of its gathers.
     horizons
         Rows of a horizon's number, distance and depth, at which the velocity steps.
     depth_velocity
@@ -72,6 +75,7 @@ class LandSettings:
     inside_mute: tuple[float, float] | None = _of_step(6, holds="velocity")
     velocity_range: tuple[float, float] | None = _of_step(7, holds="velocity")
     strands: Rows = _of_step(8, width=3)
+    updates: int = _of_step(11, 3)
     horizons: Rows = _of_step(11, width=3)
     dz: float | None = _of_step(11, holds="length")
     depth_velocity: str | None = _of_step(12)
@@ -87,6 +91,10 @@ class LandSettings:
                 if rows.size and (rows.shape[1:] != (width,) or not np.isfinite(rows).all()):
                     raise InputError(f"{words} must be rows of {width} finite numbers.")
                 object.__setattr__(self, each.name, tuple(map(tuple, rows.tolist())))
+            elif each.name == "updates":
+                if value not in range(_MOST_UPDATES + 1):
+                    raise InputError(f"{words} must be a whole number from 0 to {_MOST_UPDATES}.")
+                object.__setattr__(self, each.name, int(value))
             elif isinstance(value, list | tuple):
                 object.__setattr__(self, each.name, pair := tuple(map(float, value)))
                 is_off = each.name == "inside_mute" and pair == (0, 0)

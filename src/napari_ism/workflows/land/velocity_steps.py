@@ -1,13 +1,11 @@
-"""Steps 7, 8 and the model of step 11: RMS velocities, and interval velocities in depth."""
+"""Steps 7 and 8: the velocity cube, and the RMS velocities that are picked in it."""
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from napari_ism.earth.profile import round_step
-from napari_ism.earth.seismic import Axis, Section
 from napari_ism.earth.units import METRES_PER, format_length
 from napari_ism.imaging.prestack.dix import Evidence, constrained_dix
-from napari_ism.imaging.prestack.layering import in_depth, layered, rms_of
+from napari_ism.imaging.prestack.layering import rms_of
 from napari_ism.imaging.prestack.scanning import scan_velocities
 from napari_ism.imaging.prestack.strands import pick_strands
 from napari_ism.nearsurface.statics import Model
@@ -69,7 +67,7 @@ def pick_velocities(found: Results) -> str:
     )
     found.keep("velocities", picks=picks, weights=weights, interval=interval)
     x, axis = image_columns(found), found.sequence.axis
-    rms = _resampled(rms_of(interval), (cube.x, cube.axis.values), (x, axis.values))
+    rms = regridded(rms_of(interval), (cube.x, cube.axis.values), (x, axis.values))
     found.write("rms_velocity", found.profile.section("rms_velocity", x, axis, rms / _scale(found)))
     strands = len(found.settings.strands)
     return (
@@ -84,48 +82,6 @@ def image_columns(found: Results) -> Floats:
     return found.profile.columns(found.profile.spacing / 2)
 
 
-def depth_model(found: Results, *, from_ground: bool, is_final: bool = False) -> Section:
-    """The converted RMS field; from the ground, it lies under the refraction model.
-
-    Only the final model has the settings of step 11.
-    """
-    dz, horizons = (found.settings.dz, found.settings.horizons) if is_final else (None, ())
-    cube, x, datums, scale = found.cube, image_columns(found), found.datums, _scale(found)
-    interval, floating = (
-        found.arrays("velocities")["interval"],
-        np.interp(x, datums.x, datums.floating),
-    )
-    interval = _resampled(interval, (cube.x, cube.axis.values), (x, cube.axis.values))
-    thickness = np.median(interval.sum(axis=1)) * cube.axis.step / 2
-    dz = dz or scale * max(
-        round_step(min(datums.replacement / (5 * found.frequencies[0]), x[1]) / scale), 0.001
-    )
-    top = dz * np.floor(min(found.profile.stations[:, 1].min(), floating.min()) / dz)
-    axis = Axis(float(top), dz, int((floating.mean() + thickness - top) / dz) + 2, "depth")
-    speeds, reach = (
-        in_depth(interval, cube.axis, floating, axis.values),
-        np.abs(found.profile.offsets).max() / x[1],
-    )
-    if horizons:
-        rows = np.array(sorted(horizons))
-        picked = [
-            np.interp(x, *rows[rows[:, 0] == number, 1:].T) for number in np.unique(rows[:, 0])
-        ]
-        speeds = layered(
-            speeds, axis.values, [np.interp(x, datums.x, datums.intermediate), *picked], reach / 4
-        )
-    if from_ground:
-        near = Model(found.section("near_surface"))
-        # The mean over each step, so that the weathering keeps its vertical time.
-        slowness = np.mean(
-            [near.slowness(x, axis.values + dz * share) for share in (-1 / 3, 0, 1 / 3)], axis=0
-        )
-        trust = _trust(found, x, np.tile(axis.values, (len(x), 1)))
-        speeds = 1 / (trust * slowness + (1 - trust) / speeds)
-    profile = found.profile if from_ground else found.on_datum
-    return profile.section("interval_velocity", x, axis, speeds / scale)
-
-
 def _under_datum(found: Results, x: Floats) -> tuple[Floats, Floats, Floats]:
     """The refraction model with its weathering replaced, how far it is trusted, and its depths."""
     near, datums = Model(found.section("near_surface")), found.datums
@@ -134,12 +90,12 @@ def _under_datum(found: Results, x: Floats) -> tuple[Floats, Floats, Floats]:
     )
     depths = upper + (near.z - near.z[0])
     speeds = np.where(depths < lower, datums.replacement, 1 / near.slowness(x, depths))
-    trust = _trust(found, x, depths)
+    trust = refraction_trust(found, x, depths)
     trust[:, -1] = 0
     return speeds, trust, depths
 
 
-def _trust(found: Results, x: Floats, depths: Floats) -> Floats:
+def refraction_trust(found: Results, x: Floats, depths: Floats) -> Floats:
     """One down to the deepest rays of the refraction model, and fading to zero below them."""
     coverage, datums = found.section(f"{WORK}/coverage"), found.datums
     own, reach = coverage.line.distances, np.abs(found.profile.offsets).max()
@@ -154,9 +110,10 @@ def _trust(found: Results, x: Floats, depths: Floats) -> Floats:
     return (1 - (depths - np.interp(x, own, deepest)[:, None]) / (_FADING * reach)).clip(0, 1)
 
 
-def _resampled(
+def regridded(
     values: Floats, given: tuple[Floats, Floats], wanted: tuple[Floats, Floats]
 ) -> Floats:
+    """From one pair of axes to another. The edges go on outward."""
     down = np.array([np.interp(wanted[1], given[1], column) for column in values])
     return np.array([np.interp(wanted[0], given[0], level) for level in down.T]).T
 

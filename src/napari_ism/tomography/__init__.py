@@ -1,0 +1,1 @@
+"""Velocity from the residual moveout of depth-migrated gathers."""

@@ -1,0 +1,122 @@
+"""The interval velocities of step 11: converted, updated from their gathers, and layered."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from napari_ism.earth.profile import round_step
+from napari_ism.earth.seismic import Axis, Section
+from napari_ism.earth.units import METRES_PER
+from napari_ism.imaging.prestack.frame import Frame
+from napari_ism.imaging.prestack.layering import in_depth, layered
+from napari_ism.nearsurface.statics import Model
+from napari_ism.numerics.arrays import Floats
+from napari_ism.tomography.flattening import flatten_gathers
+from napari_ism.workflows.land.results import WORK, Results
+from napari_ism.workflows.land.velocity_steps import image_columns, refraction_trust, regridded
+
+# Moveout says little of what lies deeper than this many longest offsets.
+_DEEPEST_UPDATE = 1.3
+_HOLD_OF_REFRACTIONS = 0.7
+
+
+class DepthModels(NamedTuple):
+    """With the weathering, and with it replaced; and the gathers' flatness after each update."""
+
+    from_ground: Section
+    from_datum: Section
+    flatness: list[float]
+
+
+def converted_model(found: Results) -> Section:
+    """The RMS field's own interval velocities, from the floating datum."""
+    axis, speeds = _converted(found, None)
+    return found.on_datum.section("velocity", image_columns(found), axis, speeds / _scale(found))
+
+
+def final_models(found: Results) -> DepthModels:
+    """The converted velocities lie under the refraction model, and both are then updated."""
+    (axis, speeds), x, datums = (
+        _converted(found, found.settings.dz),
+        image_columns(found),
+        found.datums,
+    )
+    near, lower = Model(found.section("near_surface")), np.interp(x, datums.x, datums.intermediate)
+    # The mean over each step, so that the weathering keeps its vertical time.
+    slowness = np.mean(
+        [near.slowness(x, axis.values + axis.step * share) for share in (-1 / 3, 0, 1 / 3)], axis=0
+    )
+    trust = refraction_trust(found, x, np.tile(axis.values, (len(x), 1)))
+    slowness = trust * slowness + (1 - trust) / speeds
+    below = (axis.values - lower[:, None]) / axis.step
+    change, flatness = _update(
+        found, axis, slowness, (below / 10).clip(0, 1) * (1 - _HOLD_OF_REFRACTIONS * trust)
+    )
+    speeds = np.exp(-change) / slowness
+    if horizons := found.settings.horizons:
+        rows = np.array(sorted(horizons))
+        picked = [
+            np.interp(x, *rows[rows[:, 0] == number, 1:].T) for number in np.unique(rows[:, 0])
+        ]
+        speeds = layered(speeds, axis.values, [lower, *picked], _reach(found) / x[1] / 4)
+    replaced = np.where(below < 0, datums.replacement, speeds)
+    from_ground, from_datum = (
+        profile.section("interval_velocity", x, axis, own / _scale(found))
+        for profile, own in ((found.profile, speeds), (found.on_datum, replaced))
+    )
+    return DepthModels(from_ground, from_datum, flatness)
+
+
+def _converted(found: Results, dz: float | None) -> tuple[Axis, Floats]:
+    cube, x, datums, scale = found.cube, image_columns(found), found.datums, _scale(found)
+    interval, floating = (
+        found.arrays("velocities")["interval"],
+        np.interp(x, datums.x, datums.floating),
+    )
+    interval = regridded(interval, (cube.x, cube.axis.values), (x, cube.axis.values))
+    thickness = np.median(interval.sum(axis=1)) * cube.axis.step / 2
+    dz = dz or scale * max(
+        round_step(min(datums.replacement / (5 * found.frequencies[0]), x[1]) / scale), 0.001
+    )
+    top = dz * np.floor(min(found.profile.stations[:, 1].min(), floating.min()) / dz)
+    axis = Axis(float(top), dz, int((floating.mean() + thickness - top) / dz) + 2, "depth")
+    return axis, in_depth(interval, cube.axis, floating, axis.values)
+
+
+def _update(
+    found: Results, axis: Axis, slowness: Floats, freedom: Floats
+) -> tuple[Floats, list[float]]:
+    """It is kept, so that picking horizons does not repeat it."""
+    if not (updates := found.settings.updates):
+        return 0 * slowness, []
+    signature = f"{found.ledger.current[10].signature} {axis} {updates}"
+    if (
+        not (found.folder / WORK / "update.npz").is_file()
+        or found.arrays("update")["signature"] != signature
+    ):
+        profile, x = found.profile, image_columns(found)
+        deepest = profile.stations[:, 1].mean() + _DEEPEST_UPDATE * _reach(found)
+        part = replace(axis, count=int(np.searchsorted(axis.values, deepest)))
+        given, wanted = (x, axis.values), (profile.columns(profile.spacing), part.values)
+        delays = axis.step * regridded(slowness, given, (wanted[0], part.values + axis.step / 2))
+        frame, records = Frame(profile, wanted[0], part, delays), found.processed("residual")
+        change, flatness = flatten_gathers(
+            frame, records, found.frequencies, regridded(freedom, given, wanted), updates
+        )
+        found.keep(
+            "update",
+            signature=signature,
+            change=regridded(change, wanted, given),
+            flatness=flatness,
+        )
+    stored = found.arrays("update")
+    return stored["change"], stored["flatness"].tolist()
+
+
+def _reach(found: Results) -> float:
+    return float(np.abs(found.profile.offsets).max())
+
+
+def _scale(found: Results) -> float:
+    return METRES_PER[found.records.spread.unit]
