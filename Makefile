@@ -11,8 +11,9 @@ demo: .venv/qt.done window-libraries
 test: .venv/test.done window-libraries
 	$(BIN)/python -m pytest -m "not slow" -n 2
 
+# Two at a time, the longest takes several minutes before it counts as hung.
 test-slow: .venv/test.done window-libraries
-	$(BIN)/python -m pytest -m slow -n 2 --dist loadfile
+	$(BIN)/python -m pytest -m slow -n 2 --dist loadfile -o faulthandler_timeout=900
 
 lint: .venv/dev.done
 	$(BIN)/ruff check .

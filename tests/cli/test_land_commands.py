@@ -62,5 +62,16 @@ def test_psdm_writes_an_image_and_gathers_and_spares_its_input(tmp_path):
     image = ism.read(tmp_path / "image.sgy")
     assert shots.strongest(image, 40, 300, 100) == pytest.approx(300, abs=3)
     assert len(ism.read(tmp_path / "g.sgy").spread) == 16 * len(image.amplitudes)
+    run(
+        "psdm",
+        records,
+        "--velocity",
+        1500,
+        "--gathers",
+        tmp_path / "a.sgy",
+        "-o",
+        tmp_path / "a.sgy",
+        status=1,
+    )
     run("psdm", records, "--velocity", 1500, "-o", records, status=1)
     assert isinstance(ism.read(records), ism.Gathers)

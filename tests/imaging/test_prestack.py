@@ -93,3 +93,12 @@ def test_a_layered_model_steps_at_its_horizon_and_follows_it():
     blurred = 2500 + 500 * np.tanh((depths - horizon[:, None]) / 40)
     sharp = layered(blurred, depths, [0 * horizon, horizon], 10)
     assert sharp == pytest.approx(np.where(depths < horizon[:, None], 2000, 3000), rel=0.02)
+
+
+def test_a_model_that_ends_early_is_warned_of(caplog):
+    profile = Profile.of(records().spread)
+    model = profile.section(
+        "v", profile.columns(200), ism.Axis(-250, 50, 5, "depth"), np.full((9, 5), 2000)
+    )
+    assert ism.migrate_shots(records(), model, dz=25).image.axis.end == -50
+    assert "velocities end at a depth of -50 m" in caplog.text

@@ -63,3 +63,25 @@ def test_records_that_cannot_be_picked_are_refused():
     )
     with pytest.raises(ism.InputError, match=r"no geometry.*--navigation"):
         ism.pick_first_breaks(replace(gathers, spread=nowhere))
+
+
+def test_picks_cross_a_gap_in_the_stations():
+    receivers = np.arange(0, 1201, 20.0)
+    stations = shots.spread(
+        np.array([10.0, 170, 330, 870, 1030]), receivers[np.abs(receivers - 600) > 200]
+    )
+    gathers, times = shots.refracted(stations, ism.Axis(0, 0.002, 450), 25, 25, 800, 2400)
+    assert np.abs(ism.pick_first_breaks(gathers).time - times).max() < 0.005
+
+
+@pytest.mark.parametrize("kept", [slice(0, 110), slice(40, None)])
+def test_arrivals_outside_the_record_get_no_pick(kept, caplog):
+    gathers, times = records()
+    samples = gathers.axis.values[kept]
+    cut = ism.Gathers(
+        gathers.spread, ism.Axis(samples[0], 0.002, len(samples)), gathers.amplitudes[:, kept]
+    )
+    picks = ism.pick_first_breaks(cut).time
+    assert np.mean(np.abs(picks - times) > 0.01) < 0.04
+    assert np.isnan(picks[(times > samples[0] + 0.04) & (times < samples[-1] - 0.04)]).mean() < 0.04
+    assert "no arrival within the record" in caplog.text

@@ -116,6 +116,7 @@ def test_bad_settings_and_folders_are_refused_and_nothing_is_lost(line, tmp_path
     for settings, words in (
         ({"band": (60, 10)}, "lower first"),
         ({"colour": 1}, "no setting"),
+        ({"replacement_velocity": 2.5}, "unit"),
         ({"depth_velocity": tmp_path / "none.sgy"}, "none.sgy"),
     ):
         with pytest.raises(ism.InputError, match=words):
@@ -128,3 +129,14 @@ def test_bad_settings_and_folders_are_refused_and_nothing_is_lost(line, tmp_path
     ledger.write_text(json.dumps(json.loads(ledger.read_text()) | {"format_version": 99}))
     with pytest.raises(ism.InputError, match="99"):
         ism.LandLine.open(line.folder)
+
+
+def test_old_results_are_set_aside_and_a_refused_option_is_not_kept(line):
+    records, image = (
+        line.folder.parent / "<b>shots.sgy",
+        (line.folder / "prestack_depth.sgy").read_bytes(),
+    )
+    assert "--band" in run("land", records, "--band", 200, 300, "-o", line.folder, status=1).output
+    run("land", records, "--until", 6, "-o", line.folder)
+    assert not (line.folder / "prestack_depth.sgy").exists()
+    assert (line.folder / "stale/prestack_depth.sgy").read_bytes() == image

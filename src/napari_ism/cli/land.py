@@ -114,6 +114,8 @@ def psdm(
     with terminal_job(threads):
         records = _records(shots, output, reading)
         unit = records.spread.unit
+        if gathers and gathers.resolve() == output.resolve():
+            raise InputError(f"The image and its gathers are both called {output}; rename one.")
         for path in filter(None, (output, gathers)):
             require_distinct(path, [*options.line_files(shots), Path(velocity)])
         result = ism.migrate_shots(
@@ -236,11 +238,16 @@ def land(
             | {"depth_velocity": depth_velocity}
         )
         if kept := [name for name in chosen(line.settings) if name not in changes]:
-            inform(f"the folder's own {', '.join(kept).replace('_', ' ')} still hold (--reset)")
+            inform(f"settings kept from the folder: {', '.join(kept).replace('_', ' ')} (--reset)")
+        before = asdict(line.settings)
         line.change(**changes)
         if done := sum(step.state == "done" for step in line.steps):
             inform(f"the steps up to {done} are up to date, and are not run again")
-        line.run(until)
+        try:
+            line.run(until)
+        except InputError:  # an option that a step refuses must not block the next run
+            line.change(**before | {"depth_velocity": None})
+            raise
     for step in line.steps[:until]:
         print(f"{step.number:2}. {step.title}: {step.summary.splitlines()[0]}")
     print(f"Wrote {output}")

@@ -80,6 +80,10 @@ def layers_of(curve: Floats) -> tuple[Floats, Floats]:
     offsets, times = np.vstack([(0, 0), curve[np.unique(curve[:, 0], return_index=True)[1]]]).T
     if len(offsets) < 2 or offsets[1] <= 0 or times[1] <= 0:
         raise InputError("A traveltime curve needs points at offsets and times above zero.")
+    if times[-1] < times[1]:
+        raise InputError(
+            "The traveltime curve falls with offset; later points must have later times."
+        )
     gaps = np.diff(offsets)
     slopes = isotonic_regression(np.diff(times) / gaps, weights=gaps, increasing=False).x
     slopes = np.maximum(slopes, min(1 / 7000, slopes[0]))

@@ -101,19 +101,20 @@ class Mesh:
         ends -= (self.x[part.start], self.z[0])
         arrival = first_arrival(slowness[part], (step, step), ends[0])
         across, down = (each[part] for each in self._nodes_in_model)
-        lengths = _rays(_filled(arrival.factor), ends / step, across, down, self.shape)
-        return arrival.at(ends[1:]), sparse.csr_array(
-            lengths, shape=(len(rows), math.prod(self.shape))
-        ) * step
+        lengths, places, starts = _rays(_filled(arrival.factor), ends / step, across, down, self.shape)
+        shape = len(rows), math.prod(self.shape)
+        return arrival.at(ends[1:]), sparse.csr_array((lengths * step, places, starts), shape)
 
 
+@kernel
 def _filled(factor: Floats) -> Floats:
     """The air is made ever later, so that a ray that strays into it turns back."""
-    top = np.isnan(factor).argmin(axis=1)
-    height = (top[:, None] - np.arange(factor.shape[1])).clip(0)
-    return np.where(
-        height > 0, factor[np.arange(len(factor)), top, None] * (1 + 1e-3 * height), factor
-    )
+    filled = factor.copy()
+    for column in filled:
+        for level in range(len(column) - 2, -1, -1):
+            if np.isnan(column[level]):
+                column[level] = column[level + 1] * 1.001
+    return filled
 
 
 @kernel

@@ -76,7 +76,10 @@ def prepared(records: Records, offsets: Floats, rows: Integers, period: float) -
     end = min(axis.end, np.abs(offsets[rows]).max() / _SLOWEST + 4 * period)
     times = step * np.arange(max(int(end / step), 2 * PERIOD))
     bias = np.median(traces[:, : max(int(period / 8 / axis.step), 1)], axis=1, keepdims=True)
-    traces = resample(traces - bias, (times - axis.start) / axis.step)
+    # Silence before a delayed record would make its start an onset, so its first samples repeat.
+    lags, loop = times - axis.start, period / 2
+    lags = np.where(lags < 0, loop / 2 - np.abs(lags % loop - loop / 2), lags)
+    traces = resample(traces - bias, lags / axis.step)
     peaks = np.abs(traces).max(axis=1)
     return Shot(rows, offsets[rows], traces / (peaks[:, None] + np.float32(1e-30)), peaks, step)
 
@@ -93,8 +96,18 @@ def first_rise(shot: Shot, expected: Floats | None = None) -> Integers:
     for side in shot.sides:
         gaps = np.diff(np.abs(shot.offsets[side]), prepend=0)
         reach = (gaps / _SLOWEST / shot.step).astype(np.int64) + PERIOD // 4
-        path[side] = _viterbi(scores[side], reach)
+        path[side] = _viterbi(scores[side], reach, (gaps / max(np.median(gaps), 1e-9)).clip(1))
     return path
+
+
+def first_motion(shot: Shot, path: Integers) -> Floats:
+    """The sign of each trace's first swing that is a fair share of the largest near the path."""
+    swings = windows(shot.traces, path, 0, PERIOD)
+    swings = swings - swings[:, :1]
+    first = (np.abs(swings) >= _FIRST_LOBE * np.abs(swings).max(axis=1, keepdims=True)).argmax(
+        axis=1
+    )
+    return np.sign(swings[np.arange(len(path)), first])
 
 
 def lobes(shot: Shot, path: Integers, signs: Floats) -> tuple[Floats, Floats, Floats]:
@@ -130,8 +143,8 @@ def _rises(shot: Shot) -> Floats:
 
 
 @kernel
-def _viterbi(scores: Floats, reach: Integers) -> Integers:
-    """Each step costs by its change from the step before it on the best path there."""
+def _viterbi(scores: Floats, reach: Integers, gaps: Floats) -> Integers:
+    """A step costs by its change from the one before it, for each of the stations in its gap."""
     count, length = scores.shape
     totals, steps = np.full(length, -1e9), np.zeros((count, length), np.int64)
     last = min(reach[0], length)
@@ -140,10 +153,8 @@ def _viterbi(scores: Floats, reach: Integers) -> Integers:
         previous, totals = totals, np.full(length, -1e9)
         for start in np.flatnonzero(previous > previous.max() - 40):
             for end in range(max(int(start) - PERIOD, 0), min(start + reach[trace], length)):
-                change, retreat = (
-                    (end - start - steps[trace - 1, start]) / PERIOD,
-                    (start - end) / PERIOD,
-                )
+                slope = (end - start) / gaps[trace] / PERIOD
+                change, retreat = slope - steps[trace - 1, start] / gaps[trace - 1] / PERIOD, -slope
                 # A first-arrival curve flattens with offset, and seldom steepens or turns back.
                 steeper = max(change, 0.0) if trace > 1 else 0.0
                 cost = (

@@ -18,7 +18,7 @@ from napari_ism.earth.records import Records, part_of_spread
 from napari_ism.errors import InputError
 from napari_ism.nearsurface import onsets
 from napari_ism.nearsurface.onsets import PERIOD, Shot
-from napari_ism.notes import inform
+from napari_ism.notes import inform, warn
 from napari_ism.numerics.arrays import Floats, Integers
 from napari_ism.running.chunks import map_chunks
 
@@ -27,9 +27,11 @@ _GOOD, _DEAD, _NOISY, _REVERSED = range(4)
 _NEIGHBOURS = 7  # traces, for a running median
 # A trace is noisy if it is this many times noisier than its neighbours, and its arrival is weak.
 _NOISIER, _WEAK = 6.0, 12.0
+_ARRIVAL = 5  # times its noise, or a trace has none
 _CLEAR = 100  # times its noise, a lobe needs no help from its neighbours
 # In samples: the error of a clean pick, that added by noise as high as the lobe, and a bend.
 _LEAST_ERROR, _ERROR_OF_NOISE, _USUAL_BEND = 0.5, 20.0, 1.5
+_MOST_UNPICKED = 0.02
 _OPPOSITE = -0.6  # correlation with both neighbours
 
 
@@ -82,9 +84,7 @@ def pick_first_breaks(shots: Gathers | Records) -> Picked:
         shot = onsets.prepared(records, profile.offsets, rows, period)
         path = onsets.first_rise(shot)
         rough[shot.rows] = np.where(shot.peaks > 0, path, np.nan)
-        # The first lobe is the one of either sign that comes first.
-        up, down = (onsets.lobes(shot, path, np.full(len(path), sign))[1] for sign in (1, -1))
-        motion[shot.rows] = np.sign(down - up)
+        motion[shot.rows] = onsets.first_motion(shot, path)
 
     list(map_chunks(alone, records.shots, "Finding first arrivals"))
     expected, sign = _from_neighbours(rough, records.shots, profile), np.copysign(1, motion.mean())
@@ -96,6 +96,16 @@ def pick_first_breaks(shots: Gathers | Records) -> Picked:
 
     list(map_chunks(together, records.shots, "Picking first breaks"))
     time, error = found[:2] * period / PERIOD
+    start, end = records.axis.start, records.axis.end
+    is_outside = (time > end - period / 4) | ((time < start + period / 4) & (start > period / 8))
+    if start > period / 8:  # an arrival that is under way at the start is no noise
+        found[2, (found[2] == _NOISY) & (rough * period / PERIOD < start + period)] = _GOOD
+    time[is_outside] = error[is_outside] = np.nan
+    if (share := np.mean(np.isnan(time) & (found[2] == _GOOD))) > _MOST_UNPICKED:
+        warn(
+            f"{share:.0%} of the traces show no arrival within the record, from "
+            f"{1000 * start:g} to {1000 * end:g} ms, and have no pick"
+        )
     return Picked(records.spread, time, error, np.array(FAULTS)[found[2].astype(int)])
 
 
@@ -130,9 +140,14 @@ def _picks(shot: Shot, path: Integers, sign: float) -> Floats:
     errors = np.hypot(_LEAST_ERROR, _ERROR_OF_NOISE * noise / np.maximum(height, 1e-9)).clip(
         max=PERIOD
     )
+    # On a record that is too short, or starts too late, nothing rises above what precedes the path.
+    later = np.abs(shot.traces * (np.arange(shot.traces.shape[1]) >= path[:, None])).max(axis=1)
+    is_there = (later > _ARRIVAL * noise) | (path < PERIOD)
+    is_there &= median_filter(is_there, _NEIGHBOURS, mode="mirror")
+    fault[~is_there & (fault == _REVERSED)] = _GOOD
     picks = np.full(len(path), np.nan)
     for side in shot.sides:
-        if len(own := side[np.isin(fault[side], (_GOOD, _REVERSED))]):
+        if len(own := side[np.isin(fault[side], (_GOOD, _REVERSED)) & is_there[side]]):
             rise, is_clear = (middle - start)[own], height[own] > _CLEAR * noise[own]
             found = middle[own] - np.where(
                 is_clear, rise, median_filter(rise, _NEIGHBOURS, mode="nearest")

@@ -32,6 +32,7 @@ _DOWNWARD, _SHARP = 0.4, 0.15  # against smoothing along; the change that counts
 _OF_GRADIENTS, _OUTLYING = 0.4, 4.0  # their weight; standard deviations
 _SPEEDS = (80.0, 8000.0)
 _MOST_RAYS_AT_BOTTOM = 0.02
+_WORST_FIT = 0.08  # of the median time
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,6 +133,10 @@ def invert_along(
         warn(
             f"{at_bottom.mean():.0%} of the rays reach the model's bottom; make it deeper "
             "(--model-depth)"
+        )
+    if misfits[-1] > _WORST_FIT * np.median(picks.time):
+        warn(
+            f"the model misses the picks by {1000 * misfits[-1]:.3g} ms; many of them must be wrong"
         )
     areas = np.outer(np.gradient(mesh.columns), np.gradient(mesh.levels)).ravel()
     scale = METRES_PER[picks.unit]

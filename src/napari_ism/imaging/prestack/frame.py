@@ -11,6 +11,7 @@ from napari_ism.earth.units import METRES_PER, format_length
 from napari_ism.errors import InputError, require_positive
 from napari_ism.imaging.stretch import times_of
 from napari_ism.imaging.velocities import Velocity, medium_of
+from napari_ism.notes import warn
 from napari_ism.numerics.arrays import Floats, along_segments
 from napari_ism.running.memory import require_memory
 
@@ -46,10 +47,22 @@ class Frame:
                 "Under topography, velocities in time have no place; give them in depth."
             )
         field, ground = medium.field, profile.ground(x)
-        if isinstance(velocity, Section) and depth is None and velocity.axis.domain == "depth":
-            depth = velocity.axis.end
         field = replace(field, ground=ground)
-        bottom = float(np.median(field.depth_reached(record / 2))) if depth is None else depth
+        bottom = reached = float(np.median(field.depth_reached(record / 2)))
+        if isinstance(velocity, Section) and velocity.axis.domain == "depth":
+            bottom = velocity.axis.end
+            if (
+                bottom < (ground.mean() + reached) / 2
+                if depth is None
+                else bottom + velocity.axis.step < depth
+            ):
+                then = (
+                    "and so does the image (--depth)"
+                    if depth is None
+                    else "and go on unchanged below"
+                )
+                warn(f"the velocities end at a depth of {format_length(bottom, unit)}, {then}")
+        bottom = bottom if depth is None else depth
         if not ground.max() < bottom < math.inf:
             raise InputError(
                 f"The last depth, {format_length(bottom, unit)}, is not below the ground."

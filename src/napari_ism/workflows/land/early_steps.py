@@ -117,11 +117,15 @@ def choose_processing(found: Results) -> str:
     """Step 6. Its parameters are stored, and each shot is processed as it is read."""
     settings, records, given = found.settings, found.edited, found.records.axis
     period = dominant_period(records)
-    low, high = settings.band or (_BAND[0] / period, min(_BAND[1] / period, 0.35 / given.step))
+    low, high = settings.band or (
+        _BAND[0] / period,
+        min(_BAND[1] / period, 0.35 / max(given.step, settings.interval or 0)),
+    )
     step = settings.interval or given.step * 2 ** max(int(np.log2(0.25 / (high * given.step))), 0)
-    if high >= 0.5 / step:
+    if high >= 0.5 / step or low >= high:
         raise InputError(
-            f"The band reaches {high:g} Hz, but the samples hold only {0.5 / step:g}; lower it."
+            f"Samples every {1000 * step:g} ms hold up to {0.5 / step:.0f} Hz, too little for the "
+            "band; lower that (--band), or sample more finely (--resample)."
         )
     axis = Axis(0.0, step, int(given.end / step + 1e-6) + 1)
     rows = np.concatenate(records.shots[:: len(records.shots) // 12 + 1])
@@ -135,6 +139,11 @@ def choose_processing(found: Results) -> str:
             else (0, 0)
         )
     gap, window = settings.gap or step, settings.window or _PERIODS_PER_WINDOW * period
+    if gap > given.end / 4 or window < period:
+        raise InputError(
+            f"The gap must be under {250 * given.end:.0f} ms, and the window over "
+            f"{1000 * period:.0f} ms."
+        )
     sequence = Sequence(axis, period, (low, high), gap, window, cone)
     delay = sequence.wavelet_delay(*examples)
     found.keep(

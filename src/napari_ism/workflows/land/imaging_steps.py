@@ -48,7 +48,7 @@ def migrate_in_time(found: Results) -> str:
         f"{WORK}/time_image",
         found.profile.section("time_image", frame.x, axis, image, migrated=True),
     )
-    return f"{len(found.records.shots)} shots migrated from the floating datum, which is time zero."
+    return "PSPI from the floating datum, which is time zero."
 
 
 def undo_migration(found: Results) -> str:

@@ -25,9 +25,11 @@ from napari_ism.notes import collect_notes, inform, merge_notes, warn
 from napari_ism.running.chunks import part_of, report
 from napari_ism.workflows.land.imaging_steps import given_velocity
 from napari_ism.workflows.land.ledger import LEDGER, Entry, Ledger, file_digest
-from napari_ism.workflows.land.results import DELIVERABLES, Results
+from napari_ism.workflows.land.results import DELIVERABLES, WORK, Results
 from napari_ism.workflows.land.settings import LandSettings, has_picks, settings_of_step
 from napari_ism.workflows.land.stages import STAGES
+
+_STALE = "stale"
 
 
 class LandStep(NamedTuple):
@@ -165,6 +167,7 @@ class LandLine:
         self._store(
             current={at: entry for at, entry in self._ledger.current.items() if at < number}
         )
+        self._set_aside(number)
         started, found = time.monotonic(), results_of(self)
         with collect_notes() as notes:
             summary = STAGES[number].work(
@@ -184,6 +187,17 @@ class LandLine:
         self._store(
             current={**self._ledger.current, number: entry}, history=(*self._ledger.history, entry)
         )
+
+    def _set_aside(self, first: int) -> None:
+        """Results from before a change must not pass for those of the steps that are running."""
+        names = (name for number in range(first, len(STAGES) + 1) for name in STAGES[number].files)
+        for path in (self.folder / name for name in names if not name.startswith(WORK)):
+            if path.is_file():
+                try:
+                    (self.folder / _STALE).mkdir(exist_ok=True)
+                    path.replace(self.folder / _STALE / path.name)
+                except OSError as error:
+                    raise InputError(f"Cannot move {path} aside: {error.strerror}.") from error
 
     def _signatures(self, settings: LandSettings) -> list[str]:
         signatures = [self._inputs]

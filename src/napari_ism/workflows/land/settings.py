@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from napari_ism.earth.model import FASTEST_ROCK, SLOWEST_ROCK
 from napari_ism.earth.units import Quantity, Unit, value_scale
 from napari_ism.errors import InputError, require_positive
 
@@ -103,8 +104,16 @@ class LandSettings:
             elif isinstance(value, float | int) and not isinstance(value, bool):
                 require_positive(words, value)
                 object.__setattr__(self, each.name, float(value))
-        if any(speed <= 0 for *_, speed in self.strands):
-            raise InputError("The velocities of the strands must be above zero.")
+        speeds = [
+            self.replacement_velocity or SLOWEST_ROCK,
+            *(self.velocity_range or ()),
+            *(row[2] for row in self.strands),
+        ]
+        if not SLOWEST_ROCK <= min(speeds) <= max(speeds) <= FASTEST_ROCK:
+            raise InputError(
+                f"Velocities must lie between {SLOWEST_ROCK:g} and {FASTEST_ROCK:g} m/s; "
+                "check their unit."
+            )
         if self.method not in ("pspi", "kirchhoff") or self.start not in ("ground", "datum"):
             raise InputError(
                 "The method is pspi or kirchhoff, and starts at the ground or the datum."

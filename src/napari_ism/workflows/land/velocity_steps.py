@@ -1,6 +1,7 @@
 """Steps 7 and 8: the velocity cube, and the RMS velocities that are picked in it."""
 
 import numpy as np
+from scipy.interpolate import RegularGridInterpolator
 from scipy.ndimage import gaussian_filter1d
 
 from napari_ism.earth.units import METRES_PER, format_length
@@ -9,6 +10,7 @@ from napari_ism.imaging.prestack.layering import rms_of
 from napari_ism.imaging.prestack.scanning import scan_velocities
 from napari_ism.imaging.prestack.strands import pick_strands
 from napari_ism.nearsurface.statics import Model
+from napari_ism.notes import warn
 from napari_ism.numerics.arrays import Floats
 from napari_ism.workflows.land.results import WORK, Results
 
@@ -18,10 +20,14 @@ _RANGE, _RATIO, _MOST_VELOCITIES = (0.85, 1.65), 1.03, 60
 _STRAND_REACH = (0.25, 0.06)
 # The refraction model holds down to this share of its rays, and fades over this of the spread.
 _RAYS_ABOVE, _FADING = 0.95, 0.06
+_LEAST_FOLD, _MOST_OUTSIDE, _MISSED = 3, 0.05, 0.05
 
 
 def scan(found: Results) -> str:
     """Step 7."""
+    profile = found.profile
+    if (fold := len(profile.offsets) * profile.spacing / 2 / profile.line.length) < _LEAST_FOLD:
+        warn(f"the mean fold is {fold:.1f}, too low to find velocities from; depths are unreliable")
     low, high = found.settings.velocity_range or np.multiply(_RANGE, found.datums.replacement)
     velocities = np.geomspace(
         low, high, int(np.clip(np.log(high / low) / np.log(_RATIO), 4, _MOST_VELOCITIES))
@@ -65,6 +71,7 @@ def pick_velocities(found: Results) -> str:
         cube.x[1],
         reach,
     )
+    _check_field(found, rms_of(interval))
     found.keep("velocities", picks=picks, weights=weights, interval=interval)
     x, axis = image_columns(found), found.sequence.axis
     rms = regridded(rms_of(interval), (cube.x, cube.axis.values), (x, axis.values))
@@ -72,9 +79,21 @@ def pick_velocities(found: Results) -> str:
     strands = len(found.settings.strands)
     return (
         f"RMS velocities {_span(found, rms)}"
-        + f", through {strands} picked points" * bool(strands)
+        + f", with {strands} picked points" * bool(strands)
         + "."
     )
+
+
+def _check_field(found: Results, rms: Floats) -> None:
+    cube, strands = found.cube, np.reshape(found.settings.strands, (-1, 3))
+    if np.mean((rms < cube.velocities[0]) | (rms > cube.velocities[-1])) > _MOST_OUTSIDE:
+        warn("part of the field lies outside the scan, and is not measured (--velocity-range)")
+    at = RegularGridInterpolator((cube.x, cube.axis.values), rms, bounds_error=False)
+    if missed := np.count_nonzero(np.abs(at(strands[:, :2]) / strands[:, 2] - 1) > _MISSED):
+        warn(
+            f"the field misses {missed} picked points by over {_MISSED:.0%}; no smooth interval "
+            "velocity fits them"
+        )
 
 
 def image_columns(found: Results) -> Floats:
