@@ -52,11 +52,12 @@ def refraction() -> None:
 
     logging.disable(logging.WARNING)
     picks, data = ism.read(KOENIGSEE), traveltime.load(str(KOENIGSEE))
-    data["err"] = rms = ism.refraction_tomography(picks).rms
+    data["err"], ours = 0.0005, partial(ism.refraction_tomography, picks, smoothing=0.25)
+    rms = ours().rms
     manager = traveltime.TravelTimeManager(data)
     settings = {"secNodes": 2, "paraMaxCellSize": 15, "zWeight": 0.2, "vTop": 500, "vBottom": 5000}
     (peer,) = fastest([partial(manager.invert, verbose=False, **settings)], rounds=1)
-    (own,) = fastest([partial(ism.refraction_tomography, picks)], rounds=5)
+    (own,) = fastest([ours], rounds=5)
     misfits = f"{1000 * manager.inv.absrms():.3f} ms, {1000 * rms:.3f} ms"
     show("pygimli / refraction", peer / own, ">= 15", f"{peer:.1f} s, {own:.2f} s; {misfits}")
 

@@ -101,7 +101,9 @@ class Mesh:
         ends -= (self.x[part.start], self.z[0])
         arrival = first_arrival(slowness[part], (step, step), ends[0])
         across, down = (each[part] for each in self._nodes_in_model)
-        lengths, places, starts = _rays(_filled(arrival.factor), ends / step, across, down, self.shape)
+        lengths, places, starts = _rays(
+            _filled(arrival.factor), ends / step, across, down, self.shape
+        )
         shape = len(rows), math.prod(self.shape)
         return arrival.at(ends[1:]), sparse.csr_array((lengths * step, places, starts), shape)
 

@@ -1,8 +1,8 @@
 """Nonlinear first-arrival tomography of a 2-D line, from its topography.
 
 Gauss-Newton steps change the logarithm of slowness to fit the times, and their differences
-between neighbouring receivers, which are free of a shot's timing error. Smoothing starts strong
-and is relaxed, and lets a sharp base of weathering through.
+between neighbouring receivers, which are free of a shot's timing error. The smoothing lets a
+sharp base of weathering through.
 """
 
 from collections.abc import Callable
@@ -26,10 +26,11 @@ from napari_ism.numerics.arrays import Floats, Integers
 from napari_ism.running.chunks import map_chunks, part_of
 
 _STEPS, _SOLVER_ITERATIONS, _DAMPING = 11, 40, 0.03
-# Smoothing for each pick a column; it starts some times stronger, and cools by a factor a step.
-_SMOOTHING, _FEWEST_PICKS, _AT_FIRST, _COOLING = 0.2, 12, 4.0, 0.6
+_SMOOTHING, _FEWEST_PICKS = 0.2, 12  # for each pick a column, of which it counts at least these
 _DOWNWARD, _SHARP = 0.4, 0.15  # against smoothing along; the change that counts as a boundary
 _OF_GRADIENTS, _OUTLYING = 0.4, 4.0  # their weight; standard deviations
+_AT_FIRST = 4.0  # times as much, which keeps wrong picks from setting the course
+_OF_STEPS = 1.0  # the smoothing of each step, against that of the model
 _SPEEDS = (80.0, 8000.0)
 _MOST_RAYS_AT_BOTTOM = 0.02
 _WORST_FIT = 0.08  # of the median time
@@ -173,54 +174,55 @@ class _Inversion:
     ) -> tuple[Floats, Floats, sparse.csr_array, tuple[float, ...]]:
         """The model, its times and rays, and the misfit of each step."""
         start, (modelled, rays) = model, self._forward(model, 0)
-        misfits = [float(np.std(self.times - modelled))]
-        stride = 1.0
+        misfits, stride = [self._misfit(modelled)], 1.0
+        usual = _SMOOTHING * max(len(modelled) / len(self.mesh.columns), _FEWEST_PICKS)
         for step in range(_STEPS):
-            residuals = self.trust * (self.data @ (self.times - modelled))
-            scale = max(
-                1.48 * np.median(np.abs(residuals[: len(modelled)])),
-                2e-3 * np.median(self.times),
-                1e-9,
-            )
-            # A late pick is often of a later event, so it is given up sooner than an early one.
-            powers = np.where(residuals > 0, 0.5, 0.25)
-            weights = self.trust / (scale * (1 + (residuals / (_OUTLYING * scale)) ** 2) ** powers)
-            strength = (
-                smoothing
-                * _SMOOTHING
-                * max(len(modelled) / len(self.mesh.columns), _FEWEST_PICKS)
-                * max(_AT_FIRST * _COOLING**step, 1)
-            )
-            slopes = self.roughness @ (model - start)
+            slopes, weights = self.roughness @ (model - start), self._weights(modelled)
+            strength = smoothing * usual * max(_AT_FIRST * 0.6**step, 1)
             holding = strength / (1 + (slopes / _SHARP) ** 2) ** 0.25
-
-            def cost(
-                times: Floats, trial: Floats, weights: Floats = weights, holding: Floats = holding
-            ) -> float:
-                misses = weights * (self.data @ (self.times - times))
-                return float(
-                    misses @ misses + np.sum((holding * (self.roughness @ (trial - start))) ** 2)
-                )
-
-            jacobian = sparse.diags_array(weights) @ self.data @ (rays * np.exp(model))
-            system = sparse.vstack([jacobian, sparse.diags_array(holding) @ self.roughness], "csr")
-            sizes = np.sqrt(np.bincount(system.indices, system.data**2, len(model)))
-            wanted = np.concatenate([weights * residuals / self.trust, -holding * slopes])
-            change = (
-                lsqr((system / sizes).tocsr(), wanted, damp=_DAMPING, iter_lim=_SOLVER_ITERATIONS)[
-                    0
-                ]
-                / sizes
+            misses = weights @ (self.times - modelled)
+            cost = np.sum(misses**2) + np.sum((holding * slopes) ** 2)
+            # Rough steps send the rays elsewhere, so the step itself is smoothed too.
+            firmness = np.hypot(holding, _OF_STEPS * usual)
+            change = self._change(
+                weights @ (rays * np.exp(model)),
+                misses,
+                firmness,
+                -(holding**2) * slopes / firmness,
             )
             for share in stride * np.array([1, 0.4, 0.15]):
                 trial = (model + share * change.clip(-1, 1)).clip(*-np.log(_SPEEDS[::-1]))
                 times, trial_rays = self._forward(trial, step + 1)
-                if cost(times, trial) < cost(modelled, model):
-                    model, modelled, rays = trial, times, trial_rays
-                    stride = min(1.3 * share, 1.0)
+                rough = holding * (self.roughness @ (trial - start))
+                if np.sum((weights @ (self.times - times)) ** 2) + np.sum(rough**2) < cost:
+                    model, modelled, rays, stride = trial, times, trial_rays, min(1.3 * share, 1.0)
                     break
-            misfits.append(float(np.sqrt(np.mean((self.times - modelled) ** 2))))
+            misfits.append(self._misfit(modelled))
         return model, modelled, rays, tuple(misfits)
+
+    def _misfit(self, modelled: Floats) -> float:
+        return float(np.sqrt(np.mean((self.times - modelled) ** 2)))
+
+    def _weights(self, modelled: Floats) -> sparse.csr_array:
+        """From residuals to the weighted misses of the times and of their differences."""
+        residuals = self.trust * (self.data @ (self.times - modelled))
+        scale = max(
+            1.48 * np.median(np.abs(residuals[: len(modelled)])), 2e-3 * np.median(self.times), 1e-9
+        )
+        # A late pick is often of a later event, so it is given up sooner than an early one.
+        doubt = (1 + (residuals / (_OUTLYING * scale)) ** 2) ** np.where(residuals > 0, 0.5, 0.25)
+        return sparse.diags_array(self.trust / (scale * doubt)) @ self.data
+
+    def _change(
+        self, jacobian: sparse.csr_array, misses: Floats, firmness: Floats, evening: Floats
+    ) -> Floats:
+        system = sparse.vstack([jacobian, sparse.diags_array(firmness) @ self.roughness], "csr")
+        sizes = np.sqrt(np.bincount(system.indices, system.data**2, system.shape[1]))
+        system.data /= sizes[system.indices]
+        return (
+            lsqr(system, np.append(misses, evening), _DAMPING, iter_lim=_SOLVER_ITERATIONS)[0]
+            / sizes
+        )
 
     def _forward(self, model: Floats, step: int) -> tuple[Floats, sparse.csr_array]:
         slowness = self.mesh.slowness(np.exp(model))
