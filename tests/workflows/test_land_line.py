@@ -116,6 +116,7 @@ def test_bad_settings_and_folders_are_refused_and_nothing_is_lost(line, tmp_path
     for settings, words in (
         ({"band": (60, 10)}, "lower first"),
         ({"colour": 1}, "no setting"),
+        ({"smoothing": "n/a"}, "a number"),
         ({"replacement_velocity": 2.5}, "unit"),
         ({"depth_velocity": tmp_path / "none.sgy"}, "none.sgy"),
     ):

@@ -104,6 +104,8 @@ class LandSettings:
             elif isinstance(value, float | int) and not isinstance(value, bool):
                 require_positive(words, value)
                 object.__setattr__(self, each.name, float(value))
+            elif "float" in str(each.type) and value != each.default:
+                raise InputError(f"{words} is {value!r}; it must be a number.")
         speeds = [
             self.replacement_velocity or SLOWEST_ROCK,
             *(self.velocity_range or ()),
