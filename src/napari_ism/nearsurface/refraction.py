@@ -210,7 +210,8 @@ class _Inversion:
             1.48 * np.median(np.abs(residuals[: len(modelled)])), 2e-3 * np.median(self.times), 1e-9
         )
         # A late pick is often of a later event, so it is given up sooner than an early one.
-        doubt = (1 + (residuals / (_OUTLYING * scale)) ** 2) ** np.where(residuals > 0, 0.5, 0.25)
+        is_early = (residuals < 0) & (np.arange(len(residuals)) < len(modelled))
+        doubt = (1 + (residuals / (_OUTLYING * scale)) ** 2) ** np.where(is_early, 0.25, 0.5)
         return sparse.diags_array(self.trust / (scale * doubt)) @ self.data
 
     def _change(
