@@ -52,6 +52,11 @@ class Profile:
         """Along the line; negative where the receiver comes before the source."""
         return self.receiver[:, 0] - self.source[:, 0]
 
+    @property
+    def reach(self) -> float:
+        """The longest offset, along the line."""
+        return float(np.abs(self.offsets).max())
+
     def ground(self, distances: Floats) -> Floats:
         """Its depth, straight between the stations."""
         return np.interp(distances, *self.stations.T)

@@ -35,7 +35,7 @@ class Mesh:
         count = math.log(1 + depth * (_LEVEL_GROWTH - 1) / (_FIRST_LEVEL * spacing), _LEVEL_GROWTH)
         levels = _LEVEL_GROWTH ** np.arange(max(math.ceil(count), 4) + 1) - 1
         columns = np.linspace(0, length, min(round(length / spacing), _MOST_COLUMNS) + 1)
-        area = min(2 * np.abs(profile.offsets).max(), length) * (np.ptp(ground) + depth)
+        area = min(2 * profile.reach, length) * (np.ptp(ground) + depth)
         step = max(spacing / _NODES_PER_STATION, math.sqrt(area / _MOST_NODES_A_SHOT))
         x = step * np.arange(-2, math.ceil(length / step) + 3, dtype=float)
         z = ground.min() + step * np.arange(-2, math.ceil((np.ptp(ground) + depth) / step) + 1)

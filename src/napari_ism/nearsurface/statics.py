@@ -59,7 +59,7 @@ def choose_datums(
     replacement: float | None = None,
 ) -> Datums:
     """The smoothed ground, and a surface just below the weathering, unless they are picked."""
-    x, reach = model.x, np.abs(profile.offsets).max()
+    x, reach = model.x, profile.reach
     ground = profile.ground(x)
     smooth = gaussian_filter1d(ground, _SMOOTHING * reach / x[1], mode="nearest")
     levels = np.linspace(0, min(reach / 6, (model.z[-1] - ground).min()), _LEVELS)

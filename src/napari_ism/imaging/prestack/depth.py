@@ -104,7 +104,7 @@ def migrate_in(
     profile = frame.profile
     shots = sorted(records.shots, key=lambda rows: profile.source[rows[0], 0])
     gathers = np.zeros((len(frame.x), OFFSET_CLASSES, frame.axis.count), np.float32)
-    reach = np.abs(profile.offsets).max()
+    reach = profile.reach
     if method == "kirchhoff":
         summer = OffsetMigrator(frame, records.axis, frequencies[0])
         for image in map_chunks(

@@ -7,7 +7,6 @@ import numpy as np
 
 from napari_ism.earth.profile import round_step
 from napari_ism.earth.seismic import Axis, Section
-from napari_ism.earth.units import METRES_PER
 from napari_ism.imaging.prestack.frame import Frame
 from napari_ism.imaging.prestack.layering import in_depth, layered
 from napari_ism.nearsurface.statics import Model
@@ -32,7 +31,7 @@ class DepthModels(NamedTuple):
 def converted_model(found: Results) -> Section:
     """The RMS field's own interval velocities, from the floating datum."""
     axis, speeds = _converted(found, None)
-    return found.on_datum.section("velocity", image_columns(found), axis, speeds / _scale(found))
+    return found.on_datum.section("velocity", image_columns(found), axis, speeds / found.scale)
 
 
 def final_models(found: Results) -> DepthModels:
@@ -59,17 +58,17 @@ def final_models(found: Results) -> DepthModels:
         picked = [
             np.interp(x, *rows[rows[:, 0] == number, 1:].T) for number in np.unique(rows[:, 0])
         ]
-        speeds = layered(speeds, axis.values, [lower, *picked], _reach(found) / x[1] / 4)
+        speeds = layered(speeds, axis.values, [lower, *picked], found.profile.reach / x[1] / 4)
     replaced = np.where(below < 0, datums.replacement, speeds)
     from_ground, from_datum = (
-        profile.section("interval_velocity", x, axis, own / _scale(found))
+        profile.section("interval_velocity", x, axis, own / found.scale)
         for profile, own in ((found.profile, speeds), (found.on_datum, replaced))
     )
     return DepthModels(from_ground, from_datum, flatness)
 
 
 def _converted(found: Results, dz: float | None) -> tuple[Axis, Floats]:
-    cube, x, datums, scale = found.cube, image_columns(found), found.datums, _scale(found)
+    cube, x, datums, scale = found.cube, image_columns(found), found.datums, found.scale
     interval, floating = (
         found.arrays("velocities")["interval"],
         np.interp(x, datums.x, datums.floating),
@@ -96,7 +95,7 @@ def _update(
         or found.arrays("update")["signature"] != signature
     ):
         profile, x = found.profile, image_columns(found)
-        deepest = profile.stations[:, 1].mean() + _DEEPEST_UPDATE * _reach(found)
+        deepest = profile.stations[:, 1].mean() + _DEEPEST_UPDATE * found.profile.reach
         part = replace(axis, count=int(np.searchsorted(axis.values, deepest)))
         given, wanted = (x, axis.values), (profile.columns(profile.spacing), part.values)
         delays = axis.step * regridded(slowness, given, (wanted[0], part.values + axis.step / 2))
@@ -112,11 +111,3 @@ def _update(
         )
     stored = found.arrays("update")
     return stored["change"], stored["flatness"].tolist()
-
-
-def _reach(found: Results) -> float:
-    return float(np.abs(found.profile.offsets).max())
-
-
-def _scale(found: Results) -> float:
-    return METRES_PER[found.records.spread.unit]

@@ -9,7 +9,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from napari_ism.earth.units import METRES_PER
 from napari_ism.imaging.prestack.layering import rms_of
 from napari_ism.nearsurface.checks import bundled_curve, reciprocity
 from napari_ism.notes import collect_notes
@@ -91,7 +90,7 @@ def _inversion(figure: Figure, found: Results, _: View) -> None:
 
 def _datums(figure: Figure, found: Results, _: View) -> None:
     _near_surface(axes := figure.subplots(), found)
-    datums, scale = found.datums_now(), METRES_PER[found.records.spread.unit]
+    datums, scale = found.datums_now(), found.scale
     for name, style in (("floating", "--"), ("intermediate", "-")):
         axes.plot(
             datums.x / scale,
@@ -170,7 +169,7 @@ def _gathers(name: str, image: str, figure: Figure, found: Results, _: View) -> 
 
 
 def _overlay(figure: Figure, found: Results, _: View) -> None:
-    axes, scale = figure.subplots(), METRES_PER[found.records.spread.unit]
+    axes, scale = figure.subplots(), found.scale
     sections.draw_section(axes, found.section(f"{WORK}/poststack_depth"), "")
     sections.draw_velocity(
         axes,

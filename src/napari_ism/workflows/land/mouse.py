@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from napari_ism.earth.units import METRES_PER
 from napari_ism.numerics.arrays import Floats
 from napari_ism.workflows.land.displays import View, cursor_of
 from napari_ism.workflows.land.results import Results
@@ -108,5 +107,5 @@ def _of_traces(
 
 def _factors(found: Results, place: str) -> Floats:
     """From what the axes show to metres, depth and seconds."""
-    scale = METRES_PER[found.records.spread.unit]
+    scale = found.scale
     return np.array([scale, {"depth": -scale, "vx": scale, "traces": scale}.get(place, 0.001)])

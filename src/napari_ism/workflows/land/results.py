@@ -10,6 +10,7 @@ import numpy as np
 from napari_ism.earth.profile import Profile
 from napari_ism.earth.records import Records
 from napari_ism.earth.seismic import Axis, Section
+from napari_ism.earth.units import METRES_PER
 from napari_ism.errors import InputError
 from napari_ism.formats.files import read_seismic
 from napari_ism.formats.options import ReadOptions
@@ -71,6 +72,11 @@ class Results:
     def settings(self) -> LandSettings:
         """The user's choices."""
         return self.ledger.settings
+
+    @property
+    def scale(self) -> float:
+        """Metres in the records' unit of length."""
+        return METRES_PER[self.records.spread.unit]
 
     def keep(self, name: str, **arrays: Any) -> None:
         """Store some arrays for later steps."""

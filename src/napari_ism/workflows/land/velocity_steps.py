@@ -4,7 +4,7 @@ import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 from scipy.ndimage import gaussian_filter1d
 
-from napari_ism.earth.units import METRES_PER, format_length
+from napari_ism.earth.units import format_length
 from napari_ism.imaging.prestack.dix import Evidence, constrained_dix
 from napari_ism.imaging.prestack.layering import rms_of
 from napari_ism.imaging.prestack.scanning import scan_velocities
@@ -48,7 +48,7 @@ def scan(found: Results) -> str:
 
 def pick_velocities(found: Results) -> str:
     """Step 8. The field is that of smooth interval velocities, so it can always be converted."""
-    cube, reach = found.cube, float(np.abs(found.profile.offsets).max())
+    cube, reach = found.cube, found.profile.reach
     picks, weights, *structure = pick_strands(
         cube, found.datums.replacement, reach, found.frequencies[1]
     )
@@ -72,10 +72,10 @@ def pick_velocities(found: Results) -> str:
         reach,
     )
     _check_field(found, rms_of(interval))
-    found.keep("velocities", picks=picks, weights=weights, interval=interval)
+    found.keep("velocities", interval=interval)
     x, axis = image_columns(found), found.sequence.axis
     rms = regridded(rms_of(interval), (cube.x, cube.axis.values), (x, axis.values))
-    found.write("rms_velocity", found.profile.section("rms_velocity", x, axis, rms / _scale(found)))
+    found.write("rms_velocity", found.profile.section("rms_velocity", x, axis, rms / found.scale))
     strands = len(found.settings.strands)
     return (
         f"RMS velocities {_span(found, rms)}"
@@ -117,7 +117,7 @@ def _under_datum(found: Results, x: Floats) -> tuple[Floats, Floats, Floats]:
 def refraction_trust(found: Results, x: Floats, depths: Floats) -> Floats:
     """One down to the deepest rays of the refraction model, and fading to zero below them."""
     coverage, datums = found.section(f"{WORK}/coverage"), found.datums
-    own, reach = coverage.line.distances, np.abs(found.profile.offsets).max()
+    own, reach = coverage.line.distances, found.profile.reach
     rays = gaussian_filter1d(coverage.amplitudes.astype(float), 0.05 * reach / own[1], axis=0)
     rays *= coverage.axis.values > found.profile.ground(own)[:, None]
     above = np.cumsum(rays, axis=1)
@@ -135,10 +135,6 @@ def regridded(
     """From one pair of axes to another. The edges go on outward."""
     down = np.array([np.interp(wanted[1], given[1], column) for column in values])
     return np.array([np.interp(wanted[0], given[0], level) for level in down.T]).T
-
-
-def _scale(found: Results) -> float:
-    return METRES_PER[found.records.spread.unit]
 
 
 def _span(found: Results, speeds: Floats) -> str:
