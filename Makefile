@@ -30,6 +30,7 @@ benchmark: .venv/qt.done window-libraries
 	$(BIN)/python benchmarks/fitting.py
 	$(BIN)/python benchmarks/survey.py
 	$(BIN)/python benchmarks/land.py pspi threads memory
+	$(BIN)/python benchmarks/tomography.py
 	$(WINDOW) $(BIN)/python benchmarks/editing.py
 	$(WINDOW) $(BIN)/python benchmarks/responsiveness.py
 

@@ -27,6 +27,12 @@ contributions:
     - id: napari-seismic-ism.land
       title: Land line
       python_name: napari_ism.viewer.widgets.land:LandWidget
+    - id: napari-seismic-ism.tomography
+      title: Tomography
+      python_name: napari_ism.viewer.widgets.tomography:TomographyWidget
+    - id: napari-seismic-ism.chalk
+      title: Open the marine line
+      python_name: napari_ism.viewer.files:chalk
     - id: napari-seismic-ism.layer_model
       title: Layer model
       python_name: napari_ism.viewer.widgets.layer_model:LayerModelWidget
@@ -107,9 +113,13 @@ contributions:
     - command: napari-seismic-ism.foothills
       key: foothills
       display_name: Land line in foothills
+    - command: napari-seismic-ism.chalk
+      key: chalk
+      display_name: Marine line over chalk
   widgets:
     - { command: napari-seismic-ism.project, display_name: Project }
     - { command: napari-seismic-ism.land, display_name: Land line }
+    - { command: napari-seismic-ism.tomography, display_name: Tomography }
     - { command: napari-seismic-ism.pick, display_name: Pick horizons }
     - { command: napari-seismic-ism.build, display_name: Build maps }
     - { command: napari-seismic-ism.layer_model, display_name: Layer model }

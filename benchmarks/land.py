@@ -14,6 +14,7 @@ import numpy as np
 import scipy.fft
 
 import napari_ism as ism
+from napari_ism.earth.layout import Layout
 from napari_ism.earth.profile import Profile
 from napari_ism.imaging.prestack.frame import Frame
 from napari_ism.imaging.prestack.shots import ShotMigrator
@@ -69,7 +70,9 @@ def pspi() -> None:
     profile = Profile.of(ism.Spread(np.ones(len(x)), np.arange(len(x)), *ends))
     columns = profile.columns(10)
     speeds = np.outer(2500 + 1000 * np.sin(columns / 900), np.ones(400))
-    frame = Frame(profile, columns, ism.Axis(0, 10, 400, "depth"), 10 / speeds)
+    frame = Frame(
+        Layout.under(profile, columns[1]), ism.Axis(0, 10, 400, "depth"), 10 / speeds[None]
+    )
     traces = np.random.default_rng(0).normal(size=(len(x), axis.count)).astype(np.float32)
     for references in (5, 11):
         migrator = ShotMigrator.of(frame, axis, 55, 25, references)

@@ -205,6 +205,24 @@ def land_line() -> None:
     viewer.close()
 
 
+def tomography() -> None:
+    viewer = napari.Viewer()
+    viewer.window.resize(1600, 1000)
+    viewer.open_sample(PLUGIN, "chalk")
+    widget = raised(session_of(viewer), "Tomography")
+    wait(widget)
+    for name in ("seabed", "top_chalk"):
+        widget.rows.horizons[name].kind.setCurrentText("hard")
+    for control in (widget.run_button, widget.scene_button):
+        control.click()
+        wait(widget)
+    save(viewer, "tomography", widget)
+    widget.look_button.click()
+    wait()
+    widget.displays.grab().save(str(FOLDER / "tomography-velocity.png"))
+    viewer.close()
+
+
 def far(points: np.ndarray) -> np.ndarray:
     return np.full(len(points), np.inf)
 
@@ -241,7 +259,16 @@ def wait(widget: QWidget | None = None) -> None:
 
 
 if __name__ == "__main__":
-    for pictures in (tutorial, main_job, fitting, cubes, importing, land_line, demonstration):
+    for pictures in (
+        tutorial,
+        main_job,
+        fitting,
+        cubes,
+        importing,
+        land_line,
+        tomography,
+        demonstration,
+    ):
         if sys.argv[1:] and pictures.__name__ not in sys.argv:
             continue
         with tempfile.TemporaryDirectory() as scratch:

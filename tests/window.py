@@ -158,3 +158,20 @@ def click_plot(canvas, position, button=LEFT):
 
 def _point(pixel):
     return QPoint(*map(round, pixel))
+
+
+def figure_pixel(canvas, place, point):
+    """Where a matplotlib figure draws a point of the axes with some gid."""
+    canvas.draw()
+    (axes,) = (each for each in canvas.figure.axes if each.get_gid() == place)
+    x, y = axes.transData.transform(point) / canvas.device_pixel_ratio
+    return x, canvas.height() - y
+
+
+def click_figure(canvas, place, point, button=LEFT):
+    QTest.mouseClick(canvas, button, PLAIN, _point(figure_pixel(canvas, place, point)))
+    pump()
+
+
+def drag_figure(canvas, place, start, end):
+    _drag(canvas, *(figure_pixel(canvas, place, each) for each in (start, end)))

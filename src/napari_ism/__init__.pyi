@@ -100,6 +100,7 @@ from .structure.well_ties import Mistie as Mistie
 from .structure.well_ties import tie_to_wells as tie_to_wells
 from .structure.well_ties import well_misties as well_misties
 from .structure.well_ties import well_velocities as well_velocities
+from .tomography.constraints import Constraint as Constraint
 from .workflows.cubes import write_regridded as write_regridded
 from .workflows.cubes import write_tied as write_tied
 from .workflows.fit_reports import write_fit as write_fit
@@ -115,3 +116,6 @@ from .workflows.reports import write_forward as write_forward
 from .workflows.sample import sample_folder as sample_folder
 from .workflows.study import Step as Step
 from .workflows.study import Study as Study
+from .workflows.tomography.run import Tomography as Tomography
+from .workflows.tomography.run import TomographyStep as TomographyStep
+from .workflows.tomography.settings import TomographySettings as TomographySettings

@@ -25,6 +25,11 @@ def test_the_foothills_unattended_and_with_their_true_velocity(foothills, score,
     assert figures["basement_scatter_m"] <= 15
     assert abs(figures["basement_bias_m"]) <= 120
     assert figures["match_to_reflectivity"] >= 0.30
+    run("land", foothills / "shots.sgy", "--until", 13, "--tomography", "-o", tmp_path)
+    print(figures := score("land-image", tmp_path / "prestack_depth.sgy", foothills))
+    assert figures["basement_scatter_m"] <= 8
+    assert abs(figures["basement_bias_m"]) <= 80
+    assert figures["match_to_reflectivity"] >= 0.45
     run(
         "land",
         foothills / "shots.sgy",
@@ -32,6 +37,9 @@ def test_the_foothills_unattended_and_with_their_true_velocity(foothills, score,
         13,
         "--depth-velocity",
         foothills / "truth/velocity.sgy",
+        "--no-tomography",
+        "--updates",
+        0,
         "-o",
         tmp_path,
     )

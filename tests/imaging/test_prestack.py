@@ -3,8 +3,10 @@ import pytest
 
 import napari_ism as ism
 import shots
+import strata
 from earths import peak_positions
 from napari_ism.earth.profile import Profile
+from napari_ism.earth.records import part_of_spread
 from napari_ism.imaging.prestack.dix import Evidence, constrained_dix
 from napari_ism.imaging.prestack.layering import layered, rms_of
 from napari_ism.imaging.prestack.scanning import scan_velocities
@@ -102,3 +104,58 @@ def test_a_model_that_ends_early_is_warned_of(caplog):
     )
     assert ism.migrate_shots(records(), model, dz=25).image.axis.end == -50
     assert "velocities end at a depth of -50 m" in caplog.text
+
+
+@pytest.mark.parametrize("areal", [False, True])
+def test_kirchhoff_gathers_hold_the_reflection_coefficient(areal):
+    stations = strata.carpet(1000, 50, 50, 450) if areal else strata.LINE
+    traces = 0
+    for depth, coefficient in ((250, 0.1), (500, -0.2)):
+        paths = np.hypot(2 * depth, stations.offsets)
+        traces += coefficient / paths[:, None] * shots.zero_phase(AXIS.values, paths / 2000, 12)
+    kept = np.arange(len(stations)) if not areal else np.flatnonzero(stations.shot % 3 == 0)
+    given = ism.Gathers(part_of_spread(stations, kept), AXIS, traces[kept])
+    result = ism.migrate_shots(given, 2000, method="kirchhoff", dz=10, depth=600, spacing=50)
+    gather = result.gathers[10, 10] if areal else result.gathers[24]
+    near = (result.offsets > 100) & (result.offsets < 450)
+    assert gather[near][:, [25, 50]].mean(axis=0) == pytest.approx((0.1, -0.2), rel=0.06)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("method", METHODS)
+def test_a_dipping_plane_is_imaged_in_3d(method):
+    stations, normal = strata.carpet(1000, 250, 40, 500), np.array([-0.15, 0.1, 1])
+    centre = np.append(strata.on_map(np.array([500.0, 500])), 300)
+    mirrored = stations.source + 2 * np.outer((centre - stations.source) @ normal, normal) / (
+        normal @ normal
+    )
+    times = np.linalg.norm(mirrored - stations.receiver, axis=1) / 2000
+    given = ism.Gathers(
+        stations, ism.Axis(0, 0.004, 130), shots.zero_phase(AXIS.values[:130], times, 15)
+    )
+    result = ism.migrate_shots(given, 2000, method=method, dz=10, depth=450, spacing=25)
+    away = result.image.grid.nodes() - centre[:2]
+    inner = np.linalg.norm(away, axis=2) < 150
+    found = peak_positions(result.image.amplitudes[inner], result.image.axis)
+    assert found == pytest.approx(300 - away[inner] @ normal[:2], abs=3)
+    assert len(result.as_gathers().spread) == 16 * inner.size
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_vti_earth_is_imaged_at_its_depth_only_with_its_anisotropy(method):
+    given = strata.records([(np.inf, 2000, 0.1, 0.25)], {500: 1})
+
+    def far_depth(**thomsen):
+        result = ism.migrate_shots(
+            given, 2000, method=method, dz=10, depth=600, spacing=25, **thomsen
+        )
+        far = (np.abs(result.offsets) > 0.45 * result.offsets.max()) & (
+            np.abs(result.offsets) < 0.7 * result.offsets.max()
+        )
+        far = far if method == "pspi" else (result.offsets > 800) & (result.offsets < 1050)
+        return peak_positions(result.gathers[40:56, far].sum(axis=(0, 1))[None], result.image.axis)[
+            0
+        ]
+
+    assert far_depth(delta=0.1, epsilon=0.25) == pytest.approx(500, abs=3)
+    assert far_depth(delta=0.1) < 492

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import strata
 from napari_ism.numerics.eikonal import first_arrival
 from napari_ism.numerics.slopes import differences_along, slopes_of, smoothed_along
 
@@ -48,3 +49,15 @@ def test_slopes_are_measured_and_followed():
     plane = (samples - 0.5 * columns).ravel()
     changes = (differences_along(np.full(image.shape, 0.5)) @ plane).reshape(39, 120)
     assert changes[:, 1:-1] == pytest.approx(0, abs=1e-9)
+
+
+@pytest.mark.parametrize("shape", [(161, 81), (41, 61, 41)])
+def test_vti_times_match_rays_through_two_layers(shape):
+    layers, depth = [(205, 2000, 0.05, 0.2), (np.inf, 2300, 0.15, 0.1)], 10 * (shape[-1] - 1)
+    rocks = np.array([layer[1:] for layer in layers])[(10 * np.arange(shape[-1]) > 205).astype(int)]
+    speeds, *thomsen = (np.broadcast_to(each, shape) for each in rocks.T)
+    times = first_arrival(1 / speeds, [10] * len(shape), [0] * len(shape), np.array(thomsen)).times
+    away = 10 * np.linalg.norm(np.indices(shape[:-1]), axis=0)
+    assert times[..., -1] == pytest.approx(
+        np.interp(away, *strata.one_way(layers, depth)), abs=7e-4
+    )

@@ -2,13 +2,12 @@
 
 import numpy as np
 import pytest
-from qtpy.QtCore import QPoint
 from qtpy.QtTest import QTest
 
 import napari_ism as ism
 from napari_ism.viewer.session import PLUGIN
 from napari_ism.workflows.land.displays import DISPLAYS
-from window import LEFT, PLAIN, RIGHT, choose, press, pump, type_into
+from window import LEFT, PLAIN, RIGHT, choose, click_figure, press, pump, type_into
 
 pytestmark = pytest.mark.slow
 
@@ -16,14 +15,6 @@ pytestmark = pytest.mark.slow
 def turn_to(land, step):
     cell = land.steps.visualItemRect(land.steps.item(step - 1)).center()
     QTest.mouseClick(land.steps.viewport(), LEFT, PLAIN, cell)
-    pump()
-
-
-def click(canvas, place, point, button=LEFT):
-    canvas.draw()
-    (axes,) = (each for each in canvas.figure.axes if each.get_gid() == place)
-    x, y = axes.transData.transform(point) / canvas.device_pixel_ratio
-    QTest.mouseClick(canvas, button, PLAIN, QPoint(round(x), round(canvas.height() - y)))
     pump()
 
 
@@ -43,12 +34,12 @@ def test_the_sample_goes_through_every_step(window, answer, tmp_path, monkeypatc
         choose(shown.display, display)
         choose(shown.tool, tool)
         for point in points:
-            click(shown.canvas, place, point)
+            click_figure(shown.canvas, place, point)
 
     run_to(1)
     pick("First breaks", "pick first breaks", "record", (510, 250))
     assert line.settings.edits[0][2] == pytest.approx(0.25, abs=0.003)
-    click(shown.canvas, "record", (510, 250), RIGHT)
+    click_figure(shown.canvas, "record", (510, 250), RIGHT)
     pick("First breaks", "kill traces", "record", (510, 250))
     assert [row[2] for row in line.settings.edits] == [-1]
     turn_to(land, 2)
@@ -68,7 +59,7 @@ def test_the_sample_goes_through_every_step(window, answer, tmp_path, monkeypatc
     type_into(land.rows.numbers["window"][0], "400")
     run_to(8)
     assert "windows of 400 ms" in line.steps[5].summary
-    click(shown.canvas, "xt", (600, 650))
+    click_figure(shown.canvas, "xt", (600, 650))
     pick("Three planes", "pick strands", "vt", (3000, 650))
     assert line.settings.strands[0] == pytest.approx((600, 0.65, 3000), rel=0.02)
     run_to(11)

@@ -11,7 +11,7 @@ from napari_ism.cli import imaging, options
 from napari_ism.cli.terminal import terminal_job
 from napari_ism.earth.units import format_length
 from napari_ism.errors import InputError
-from napari_ism.formats.options import ReadOptions
+from napari_ism.formats.options import ReadOptions, for_other_files
 from napari_ism.formats.output import require_distinct, require_writable
 from napari_ism.notes import inform
 
@@ -31,6 +31,21 @@ ModelDepth = Annotated[
     ),
 ]
 DepthStep = Annotated[float | None, typer.Option(help="Depth step; by default, from the data.")]
+Spacing = Annotated[
+    float | None, typer.Option(help="Between the image's traces; by default, half the receivers'.")
+]
+Areal = Annotated[
+    bool | None,
+    typer.Option(
+        "--areal/--line", help="A 3-D survey or a 2-D line; by default, as the stations lie."
+    ),
+]
+Thomsen = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE|NUMBER", help="Thomsen's, for a VTI earth. Epsilon is delta unless given."
+    ),
+]
 
 
 def first_breaks(
@@ -106,11 +121,15 @@ def psdm(
     gathers: Annotated[
         Path | None, typer.Option(metavar="FILE.sgy", help="Also write the image gathers.")
     ] = None,
+    spacing: Spacing = None,
+    areal: Areal = None,
+    delta: Thomsen = None,
+    epsilon: Thomsen = None,
     threads: options.Threads = None,
     *,
     reading: ReadOptions,
 ) -> None:
-    """Migrate a line's shot records in depth, from topography or at sea. Nothing is filtered."""
+    """Migrate 2-D or 3-D shot records in depth, on land or at sea. Nothing is filtered."""
     with terminal_job(threads):
         records = _records(shots, output, reading)
         unit = records.spread.unit
@@ -126,6 +145,10 @@ def psdm(
             depth=options.in_metres(depth, unit),
             max_frequency=max_frequency,
             references=references,
+            spacing=options.in_metres(spacing, unit),
+            areal=areal,
+            delta=_thomsen(delta or "0", reading),
+            epsilon=_thomsen(epsilon, reading) if epsilon else None,
         )
         ism.write(result.image, output)
         if gathers:
@@ -182,6 +205,13 @@ def land(
     updates: Annotated[
         int | None, typer.Option(help="Of the depth model, from residual moveout; at first, 3.")
     ] = None,
+    tomography: Annotated[
+        bool | None,
+        typer.Option(
+            "--tomography/--no-tomography",
+            help="Update the depth model, or a given one, until its gathers stop getting flatter.",
+        ),
+    ] = None,
     dz: DepthStep = None,
     method: Annotated[
         Literal["pspi", "kirchhoff"] | None,
@@ -219,6 +249,7 @@ def land(
         "inside_mute": inside_mute,
         "velocity_range": velocity_range,
         "updates": updates,
+        "tomography": tomography,
         "dz": dz,
         "method": method,
         "start": start,
@@ -251,6 +282,11 @@ def land(
     for step in line.steps[:until]:
         print(f"{step.number:2}. {step.title}: {step.summary.splitlines()[0]}")
     print(f"Wrote {output}")
+
+
+def _thomsen(text: str, reading: ReadOptions) -> Any:
+    given = options.number_or_path(text)
+    return ism.read_seismic(given, for_other_files(reading)) if isinstance(given, Path) else given
 
 
 def _records(shots: list[Path], output: Path, reading: ReadOptions) -> "ism.Records":

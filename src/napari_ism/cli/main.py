@@ -18,6 +18,7 @@ from napari_ism.cli import (
     seismic,
     structure,
     ties,
+    tomography,
 )
 from napari_ism.cli.options import ListCommand
 from napari_ism.cli.overrides import with_overrides
@@ -57,6 +58,7 @@ for command in (
     land.refraction,
     land.land,
     land.psdm,
+    tomography.tomo,
 ):
     app.command(cls=ListCommand)(with_overrides(command))
 

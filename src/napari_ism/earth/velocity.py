@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from napari_ism.earth.grid import Grid, bounds_of, clamped_indices
@@ -18,6 +19,7 @@ from napari_ism.numerics.arrays import Floats, Integers, Mask, Samples
 
 # Less than this share of the traces beyond the maps is an untidy rim, not worth a warning.
 _NOTABLE_SHARE = 0.02
+THOMSEN_RANGE = (-0.2, 0.6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,12 +137,27 @@ def nearest_traces(samples: Section | Cube, xy: Floats, live: Mask) -> tuple[Sam
     traces = samples.amplitudes.reshape(-1, samples.axis.count)
     if (slowest := traces.min()) <= 0:
         raise InputError(f"{samples.name} holds a velocity of {slowest:g}; all must be above zero.")
+    return traces, nearest_positions(samples, xy, live)
+
+
+def nearest_positions(samples: Section | Cube, xy: Floats, live: Mask) -> Integers:
+    """The number of the trace that is nearest to each point."""
     if isinstance(samples, Cube):
         grid, positions = samples.grid, samples.grid.nodes().reshape(-1, 2)
     else:
         grid, positions = Grid.covering(samples.line.xy, samples.line.spacing), samples.line.xy
     require_overlap(grid, samples.unit, xy[live])
-    return traces, KDTree(positions).query(xy)[1]
+    return KDTree(positions).query(xy)[1]
+
+
+def require_thomsen(values: ArrayLike) -> None:
+    """Refuse a delta or an epsilon that no rock has."""
+    for value in (np.min(values), np.max(values)):
+        if not THOMSEN_RANGE[0] <= value <= THOMSEN_RANGE[1]:
+            raise InputError(
+                f"A delta or an epsilon is {value:g}; they must lie between "
+                f"{THOMSEN_RANGE[0]:g} and {THOMSEN_RANGE[1]:g}."
+            )
 
 
 def require_overlap(grid: Grid, unit: Unit, xy: Floats) -> None:

@@ -38,6 +38,7 @@ class Slab(NamedTuple):
     gain: Samples  # what the rim and the damping leave of a wave
     blend: Samples  # position among the references, counted from zero
     references: Floats  # their vertical times
+    thomsen: Floats  # their delta and epsilon
 
 
 @dataclass(frozen=True)
@@ -86,9 +87,9 @@ class Extrapolator:
         return self._rim_loss.shape
 
     @property
-    def along(self) -> Samples:
-        """The squared wavenumbers along a row, for `step_lines`."""
-        return self._wavenumbers[1]
+    def wavenumbers(self) -> tuple[Samples, Samples]:
+        """Squared, across the rows and along them, for `step_lines` and `step_planes`."""
+        return self._wavenumbers
 
     def gain(self, delay: np.ndarray) -> Samples:
         """What the rim and the damping leave of a wave, from vertical times on the padded mesh."""
@@ -103,7 +104,7 @@ class Extrapolator:
             gain *= self._padded(in_rock)
         blend = np.interp(1 / delay, references, np.arange(len(references)))
         arrays = np.array([delay, gain, blend], np.float32)
-        return Slab(arrays[0], arrays[1], arrays[2], 1 / references)
+        return Slab(arrays[0], arrays[1], arrays[2], 1 / references, np.zeros((len(references), 2)))
 
     def workspace(self) -> Spectra:
         """Scratch arrays for `step`; each thread needs its own."""
@@ -111,7 +112,7 @@ class Extrapolator:
 
     def step(self, fields: Spectra, frequencies: Floats, slab: Slab, workspace: Spectra) -> None:
         """Take wavefields, one for each angular frequency, through a slab, in place."""
-        _step(fields, frequencies, self._damping, slab, *self._wavenumbers, workspace)
+        step_planes(fields, frequencies, self._damping, slab, *self._wavenumbers, workspace)
 
     def step_back(
         self, fields: Spectra, frequencies: Floats, slab: Slab, workspace: Spectra
@@ -127,7 +128,7 @@ class Extrapolator:
 
 
 @finite_kernel
-def _step(
+def step_planes(
     fields: Spectra,
     frequencies: Floats,
     damping: float,
@@ -136,6 +137,7 @@ def _step(
     along: Samples,
     workspace: Spectra,
 ) -> None:
+    """`Extrapolator.step`, from inside a kernel."""
     spectrum, shifted = workspace[0], workspace[1]
     axes = np.arange(1 if len(spectrum) == 1 else 0, 2)
     for number, frequency in enumerate(frequencies):
@@ -143,7 +145,8 @@ def _step(
         _apply_screen(field.ravel(), single(frequency), slab, spectrum.ravel())
         rocket_fft.c2c(spectrum, spectrum, axes, True, 1.0, 1)
         for reference, delay in enumerate(slab.references):
-            _shift_phase(spectrum, frequency * delay, damping * delay, across, along, shifted)
+            phase, loss = frequency * delay, damping * delay
+            _shift_phase(spectrum, phase, loss, slab.thomsen[reference], across, along, shifted)
             rocket_fft.c2c(shifted, shifted, axes, False, 1.0, 1)
             _gather(shifted.ravel(), slab.blend.ravel(), reference, field.ravel())
 
@@ -175,6 +178,7 @@ def step_lines(
             _fill_factors(
                 single(frequency * delay),
                 single(damping * delay),
+                slab.thomsen[reference],
                 single(0),
                 along,
                 real,
@@ -216,7 +220,8 @@ def _step_back(
             part[:] = 0
             _gather(field.ravel(), slab.blend.ravel(), reference, part.ravel())
             rocket_fft.c2c(part, part, axes, True, 1.0, 1)
-            _shift_phase(part, frequency * delay, damping * delay, across, along, part)
+            phase, loss = frequency * delay, damping * delay
+            _shift_phase(part, phase, loss, slab.thomsen[reference], across, along, part)
             total += part
         rocket_fft.c2c(total, total, axes, False, 1.0, 1)
         _apply_screen(total.ravel(), single(frequency), slab, field.ravel())
@@ -235,7 +240,13 @@ def _apply_screen(field: Spectra, frequency: np.float32, slab: Slab, result: Spe
 
 @finite_kernel
 def _shift_phase(
-    spectrum: Spectra, phase: float, loss: float, across: Samples, along: Samples, result: Spectra
+    spectrum: Spectra,
+    phase: float,
+    loss: float,
+    thomsen: Floats,
+    across: Samples,
+    along: Samples,
+    result: Spectra,
 ) -> None:
     """Multiply by exp(i (kz - k) dz), where k dz is `phase` + i `loss`, and by the FFT's scale.
 
@@ -245,7 +256,7 @@ def _shift_phase(
     factors = np.empty((2, columns), np.float32)
     real, imaginary = factors[0], factors[1]
     for row in range(len(across)):
-        _fill_factors(single(phase), single(loss), across[row], along, real, imaginary)
+        _fill_factors(single(phase), single(loss), thomsen, across[row], along, real, imaginary)
         _mirror(real, len(along))
         _mirror(imaginary, len(along))
         _multiply(spectrum[row], real, imaginary, single(1 / spectrum.size), result[row])
@@ -258,13 +269,23 @@ def _shift_phase(
 def _fill_factors(
     phase: np.float32,
     loss: np.float32,
+    thomsen: Floats,
     across: np.float32,
     along: Samples,
     real: Samples,
     imaginary: Samples,
 ) -> None:
+    if thomsen[0] == thomsen[1] == 0:
+        for at in range(len(along)):
+            real[at], imaginary[at] = dip_factor(phase, loss, across + along[at])
+        return
+    # An acoustic VTI wave turns as an isotropic one of another wavenumber would.
+    stretch = single(1 + 2 * thomsen[0])
+    bend = single(2 * (thomsen[1] - thomsen[0])) / (phase * phase + loss * loss)
     for at in range(len(along)):
-        real[at], imaginary[at] = dip_factor(phase, loss, across + along[at])
+        lateral = across + along[at]
+        lateral *= stretch / min(max(single(1) - bend * lateral, single(0.1)), single(2))
+        real[at], imaginary[at] = dip_factor(phase, loss, lateral)
 
 
 @inlined

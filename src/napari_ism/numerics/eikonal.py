@@ -1,7 +1,8 @@
 """First-arrival times on a 2-D or 3-D mesh, by fast marching on the factored eikonal equation.
 
 The time is the distance from the source times a factor. The factor is smooth even at the source,
-so second-order differences of it keep their order.
+so second-order differences of it keep their order. A VTI earth has its axis along the mesh, so
+its waves too pass from each node to the later ones, and one march is enough.
 """
 
 import math
@@ -16,6 +17,7 @@ from napari_ism.numerics.compiled import inlined, kernel
 
 _RIM = 2  # of nodes that are never reached, so that no difference needs a test of bounds
 _FAR = 1e30
+_ANELLIPTIC_ROUNDS = 3
 # Nodes in one bucket are taken in any order, so buckets are far finer than the time between nodes.
 _BUCKETS_PER_STEP, _MOST_BUCKETS = 128, 2**18
 
@@ -31,9 +33,7 @@ class Arrival:
     @property
     def times(self) -> Floats:
         """At every node."""
-        axes = zip(self.factor.shape, self.spacing, self.source, strict=True)
-        offsets = np.ix_(*(step * np.arange(count) - at for count, step, at in axes))
-        return self.factor * np.sqrt(sum(each**2 for each in offsets))
+        return self.factor * _distances(self.factor.shape, self.spacing, self.source)
 
     def at(self, points: ArrayLike) -> Floats:
         """At points between the nodes, from those around them that are reached."""
@@ -48,30 +48,55 @@ class Arrival:
             return total / weights * np.linalg.norm(points - self.source, axis=1)
 
 
-def first_arrival(slowness: Floats, spacing: Sequence[float], source: ArrayLike) -> Arrival:
-    """From a source anywhere on the mesh. No path crosses a node whose slowness is NaN."""
+def first_arrival(
+    slowness: Floats, spacing: Sequence[float], source: ArrayLike, thomsen: Floats | None = None
+) -> Arrival:
+    """From a source anywhere on the mesh. No path crosses a node whose slowness is NaN.
+
+    With `thomsen`, an array of delta and one of epsilon, the slowness is that along the last axis.
+    """
     steps, source = np.array(spacing, dtype=float), np.array(source, dtype=float)
     padded, inside = (
         np.full(np.add(slowness.shape, 2 * _RIM), -1.0),
         (slice(_RIM, -_RIM),) * slowness.ndim,
     )
     np.fmax(slowness, -1, out=padded[inside])
+    squeeze, shapes = np.ones(slowness.ndim), None
+    if thomsen is not None:
+        # Lengths are squeezed until the fronts at the source are round, as the factoring needs.
+        nearest = np.rint(source / steps).astype(int).clip(0, np.subtract(slowness.shape, 1))
+        widening = 1 + 2 * thomsen[1]
+        squeeze[:-1] = widening[tuple(nearest)] ** -0.5
+        shapes = np.ones((*padded.shape, 2))
+        bends = 2 * (thomsen[1] - thomsen[0]) / widening
+        shapes[inside] = np.stack([np.sqrt(widening) * squeeze[0], bends], axis=-1)
+        shapes = shapes.reshape(-1, 2)
     # A 2-D mesh is a 3-D one whose first axis has one node and is never differenced.
     lacking = 3 - slowness.ndim
     shape = np.array([1] * lacking + list(padded.shape))
-    origin = np.append(np.zeros(lacking), source + _RIM * steps)
+    origin = np.append(np.zeros(lacking), (source + _RIM * steps) * squeeze)
+    sizes = np.append(np.ones(lacking), steps * squeeze)
     longest = 4 * np.nanmax(slowness) * steps.max()
     quantum = max(np.nanmin(slowness) * steps.min() / _BUCKETS_PER_STEP, longest / _MOST_BUCKETS)
     ring = 1 << math.ceil(math.log2(longest / quantum))
-    factor = _march(
-        padded.ravel(), shape, np.append(np.ones(lacking), steps), origin, lacking, quantum, ring
-    )
-    return Arrival(factor.reshape(padded.shape)[inside], steps, source)
+    factor = _march(padded.ravel(), shapes, shape, sizes, origin, lacking, quantum, ring)
+    factor = factor.reshape(padded.shape)[inside]
+    if thomsen is not None:
+        squeezed = _distances(factor.shape, steps * squeeze, source * squeeze)
+        factor = factor * (squeezed + 1e-9) / (_distances(factor.shape, steps, source) + 1e-9)
+    return Arrival(factor, steps, source)
+
+
+def _distances(shape: tuple[int, ...], spacing: Floats, source: Floats) -> Floats:
+    axes = zip(shape, spacing, source, strict=True)
+    offsets = np.ix_(*(step * np.arange(count) - at for count, step, at in axes))
+    return np.sqrt(sum(each**2 for each in offsets))
 
 
 @kernel
 def _march(
     slowness: Floats,
+    shapes: Floats | None,
     shape: NDArray[np.int64],
     steps: Floats,
     source: Floats,
@@ -119,7 +144,7 @@ def _march(
                 move = sign * sizes[axis]
                 offsets = (a + move * (axis == 0), b + move * (axis == 1), c + move * (axis == 2))
                 factor, distance = _solve(
-                    state, other, state[other, 2], offsets, strides, inverses, lacking
+                    state, shapes, other, state[other, 2], offsets, strides, inverses, lacking
                 )
                 if not factor >= state[other, 1]:
                     state[other, 1] = factor
@@ -170,6 +195,7 @@ def _is_among(node: int, seeds: NDArray[np.int64]) -> bool:
 @inlined
 def _solve(
     state: Floats,
+    shapes: Floats | None,
     node: int,
     slowness: float,
     offsets: tuple[float, float, float],
@@ -177,7 +203,11 @@ def _solve(
     inverses: tuple[float, float, float],
     lacking: int,
 ) -> tuple[float, float]:
-    """A node's factor from its finished neighbours, and its distance from the source."""
+    """A node's factor from its finished neighbours, and its distance from the source.
+
+    `shapes` holds each node's horizontal velocity against its vertical one, and how far its
+    front falls short of an ellipse.
+    """
     distance = math.sqrt(offsets[0] ** 2 + offsets[1] ** 2 + offsets[2] ** 2)
     inverse = 1 / distance
     a0, b0, t0 = 0.0, 0.0, _FAR
@@ -186,11 +216,19 @@ def _solve(
     a1, b1, t1 = _upwind(state, node, strides[1], offsets[1] * inverse, distance * inverses[1])
     a2, b2, t2 = _upwind(state, node, strides[2], offsets[2] * inverse, distance * inverses[2])
     earliest = min(t0, t1, t2)
+    if shapes is not None:
+        wide = shapes[node, 0]
+        a0, b0, a1, b1 = wide * a0, wide * b0, wide * a1, wide * b1
     for _ in range(3):
         square, mixed = a0 * a0 + a1 * a1 + a2 * a2, a0 * b0 + a1 * b1 + a2 * b2
         root = mixed * mixed - square * (b0 * b0 + b1 * b1 + b2 * b2 - slowness * slowness)
         if root >= 0 and square > 0:
             factor = (mixed + math.sqrt(root)) / square
+            if shapes is not None:
+                for _ in range(_ANELLIPTIC_ROUNDS):
+                    level = (a0 * factor - b0) ** 2 + (a1 * factor - b1) ** 2
+                    extra = shapes[node, 1] * level * ((a2 * factor - b2) / slowness) ** 2
+                    factor = (mixed + math.sqrt(max(root + square * extra, 0.0))) / square
             if a0 * factor >= b0 and a1 * factor >= b1 and a2 * factor >= b2:
                 return factor, distance
         # The wave does not come from the latest neighbour after all.

@@ -9,9 +9,25 @@ from napari_ism.numerics.arrays import Floats
 
 def slopes_of(image: np.ndarray, window: tuple[float, float]) -> Floats:
     """In samples a column, over a Gaussian window of (columns, samples); zero in silence."""
-    across, down = (gaussian_filter(image.astype(float), 0.8, order) for order in ((1, 0), (0, 1)))
-    mixed, square = (gaussian_filter(down * each, window) for each in (across, down))
-    return -mixed / (square + 1e-3 * square.mean() + 1e-30)
+    return slopes_in(image[None].astype(float), window)[1, 0]
+
+
+def slopes_in(cube: np.ndarray, window: tuple[float, float]) -> np.ndarray:
+    """Those across the rows and along them, of the plane wave that leaves the least behind."""
+    first = int(len(cube) == 1)
+    axes, sizes = tuple(range(first, 3)), (window[0], window[0], window[1])[first:]
+    *lateral, down = (
+        gaussian_filter(cube, 0.8, order, axes=axes) for order in np.eye(3 - first, dtype=int)
+    )
+    square, slopes = (
+        gaussian_filter(down * down, sizes, axes=axes),
+        np.zeros((2, *cube.shape), cube.dtype),
+    )
+    for slope, across in zip(slopes[first:], lateral, strict=True):
+        slope -= gaussian_filter(down * across, sizes, axes=axes) / (
+            square + 1e-3 * square.mean() + 1e-30
+        )
+    return slopes
 
 
 def smoothed_along(values: np.ndarray, slopes: Floats, reach: float) -> Floats:
@@ -32,12 +48,24 @@ def smoothed_along(values: np.ndarray, slopes: Floats, reach: float) -> Floats:
 
 def differences_along(slopes: Floats) -> sparse.csr_array:
     """The matrix of differences between neighbouring columns, taken along the slopes."""
-    columns, samples = slopes.shape
-    half, rows = (slopes[1:] + slopes[:-1]) / 4, np.arange((columns - 1) * samples)
-    total = sparse.csr_array((len(rows), slopes.size))
-    for side, sign in enumerate((-1, 1)):
+    return differences_in(slopes[None], 1)[: slopes[1:].size]
+
+
+def differences_in(slopes: Floats, axis: int) -> sparse.csr_array:
+    """From each point of a cube to the next row (axis 0) or column; zero for the last."""
+    samples, tops = (
+        slopes.shape[2],
+        np.arange(0, slopes.size, slopes.shape[2]).reshape(*slopes.shape[:2], 1),
+    )
+    sides = [(slice(None),) * axis + (part,) for part in (slice(-1), slice(1, None))]
+    half, rows = (
+        (slopes[sides[0]] + slopes[sides[1]]) / 4,
+        (tops[sides[0]] + np.arange(samples)).ravel(),
+    )
+    total = sparse.csr_array((slopes.size, slopes.size))
+    for side, sign in zip(sides, (-1, 1), strict=True):
         levels = (np.arange(samples) + sign * half).clip(0, samples - 1.000001)
-        places = (samples * (np.arange(columns - 1) + side)[:, None] + levels.astype(int)).ravel()
+        places = (tops[side] + levels.astype(int)).ravel()
         for step, shares in enumerate((1 - levels % 1, levels % 1)):
             total += sparse.csr_array((sign * shares.ravel(), (rows, places + step)), total.shape)
     return total

@@ -1,117 +1,181 @@
-"""Pick the dip, the residual moveout and the coherence of events on offset gathers in depth.
+"""Pick the dip, the residual moveout and the coherence of events on gathers in depth.
 
-A scan finds the parabola that flattens each event. Plane-wave destruction against the event's
-stack then corrects it offset by offset, since lateral changes of velocity make no parabolas.
+Plane-wave destruction gives the dips. A scan then finds the parabola that flattens each point,
+so that no event is picked a cycle off. Destruction against the event's own stack corrects that
+trace by trace, since lateral changes of velocity make no parabolas.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.signal import hilbert
 
+from napari_ism.earth.layout import Window
 from napari_ism.numerics.arrays import Floats, Integers, Samples
-from napari_ism.numerics.slopes import slopes_of, smoothed_along
-from napari_ism.numerics.traces import dominant_frequency, read_linearly
+from napari_ism.numerics.slopes import slopes_in
+from napari_ism.numerics.traces import dominant_frequency
+from napari_ism.running.chunks import map_chunks, spans
+from napari_ism.tomography import moveout_kernels as kernels
 
-_WIDEST = 2.5  # the longest offset that is used, against the depth
-# In wavelengths: the scan at the longest offset, and what one offset may add to it.
-_SCAN, _MOST_LAG = 1.5, 0.3
+Fit = Literal["piecewise", "parabola"]
+
 _LEAST_SEMBLANCE, _LEAST_FOLD = 0.3, 4
+_MIXED = 3  # columns to either side, which are averaged along the dips
+_TILE = 24
+ON_BOUNDARY = 0.4  # an event within this many wavelengths of a boundary is its reflection
 
 
-class Moveout(NamedTuple):
-    """Events at some columns and samples, and the same image's fields.
+class Kink(NamedTuple):
+    """A sharp boundary's sample at each column, and how it stretches each class below that.
 
-    `shifts`, in samples, and `weights` are of each (event, offset). `dips` are in samples a column,
-    and `reflectors` is the power of the flattened stack against its surroundings.
+    The lower half of its own reflection is stretched more at wide angles, which would pass for
+    moveout.
     """
 
-    columns: Integers
-    samples: Integers
+    samples: Floats
+    rates: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Moveout:
+    """Fields of (row, column, sample), and events at rows of `cells` in those.
+
+    `dips` are across and along, in samples a column. `bends` is the shift in samples at the widest
+    class that is used, and `stack` is flattened by it. `reflectors` is that stack's power against
+    its surroundings. `shifts` and `weights` are of each (event, class). `energy` holds the power
+    of the plain stack and of its traces, whose ratio is the gathers' flatness.
+    """
+
+    dips: Samples
+    bends: Samples
+    coherence: Samples
+    stack: Samples
+    reflectors: Samples
+    energy: Samples
+    cells: Integers
     shifts: Floats
     weights: Floats
-    dips: Floats
-    reflectors: Floats
-    wavelength: float
-    flatness: float
+    wavelength: float  # in samples
+
+    def flatness(self, zone: np.ndarray) -> float:
+        """The semblance of the gathers as they are, from 0 to 1, weighted by a zone."""
+        coherent, total = (np.sum(each * zone, dtype=float) for each in self.energy)
+        return float(coherent / (total + 1e-30))
 
 
-def pick_moveout(gathers: Samples, offsets: Floats, depths: Floats) -> Moveout:
-    """From an array of (column, offset, sample), and each point's depth below the ground."""
-    longest = (_WIDEST * depths).clip(offsets[0], offsets[-1])
-    shares = (offsets[:, None] / longest[:, None]).astype(np.float32)
-    gathers = gathers * ((1.15 - shares) / 0.15).clip(0, 1) * (depths > 0)[:, None]
-    wavelength = 1 / dominant_frequency(gathers.sum(axis=1), 1)
-    level = np.sqrt(gaussian_filter1d(gathers**2, 3 * wavelength))
-    gathers = gathers / (level + 0.05 * level.mean() + np.float32(1e-30))
-    dips = slopes_of((gathers * (shares < 0.6)).sum(axis=1), (4, wavelength / 2))
-    gathers = (
-        smoothed_along(gathers.transpose(1, 0, 2), dips, 2).transpose(1, 0, 2).astype(np.float32)
+def muted_stack(gathers: Samples, classes: Floats, widest: Samples) -> Samples:
+    """The mean of the classes that are no wider than is given at each point."""
+    return _stack(gathers, classes, widest, 0 * widest)
+
+
+def near_stack(gathers: Samples, classes: Floats, widest: Samples) -> Samples:
+    """That of the classes which a wrong velocity hardly moves."""
+    return muted_stack(
+        gathers, classes, np.where(widest > 0, (0.5 * widest).clip(classes[0]), widest)
     )
-    fold, parabolas = (shares < 1.1).sum(axis=1), shares.clip(0, 1.2) ** 2
-    stack, curvatures, semblance = _scanned(gathers, parabolas, fold, wavelength)
-    power = np.abs(hilbert(stack)) ** 2
-    reflectors = power / (gaussian_filter1d(power, 4 * wavelength) + 1e-3 * power.mean() + 1e-30)
-    is_event = (
-        (power == maximum_filter1d(power, int(wavelength) | 1))
-        & (semblance > _LEAST_SEMBLANCE)
-        & (fold >= _LEAST_FOLD)
+
+
+def pick_moveout(
+    gathers: Samples,
+    classes: Floats,
+    widest: Samples,
+    stride: int,
+    fit: Fit = "piecewise",
+    kinks: Sequence[Kink] = (),
+) -> Moveout:
+    """From (row, column, class, sample), with events at every `stride` columns.
+
+    `classes` are offsets or the tangents of angles, and `widest` is the last to use at each point.
+    """
+    near = near_stack(gathers, classes, widest)
+    balanced = near / (np.sqrt(_smooth(near**2, near.shape[2] / 4)) + 1e-4 * near.std() + 1e-30)
+    wavelength = (
+        1 / dominant_frequency(balanced.reshape(-1, near.shape[2]), 1) if near.any() else 8.0
     )
-    is_event[::2] = False
-    columns, samples = np.nonzero(is_event)
-    first = curvatures[columns, samples, None] * parabolas[columns, :, samples]
-    shifts, coherence = _piecewise(gathers, columns, samples[:, None] + first, wavelength)
-    quality = semblance[columns, samples] ** 2 * reflectors[columns, samples] ** 0.5
-    weights = quality[:, None] * coherence.clip(0) ** 2 * (shares[columns, :, samples] <= 1)
-    flatness = np.sum(gathers.sum(axis=1) ** 2) / (np.sum(fold * (gathers**2).sum(axis=1)) + 1e-30)
+    dips, widths = slopes_in(balanced, (3, wavelength / 2)), classes.astype(np.float32)
+    fields = np.zeros((6, *near.shape), np.float32)
+
+    def pick(core: Window) -> tuple[Integers, Floats, Floats]:
+        wide = tuple(slice(max(at.start - _MIXED, 0), at.stop + _MIXED) for at in core)
+        inner = tuple(
+            slice(a.start - b.start, a.stop - b.start) for a, b in zip(core, wide, strict=True)
+        )
+        traces = kernels.balanced(
+            np.ascontiguousarray(gathers[wide]), widths, widest[wide].copy(), wavelength
+        )
+        for axis, slopes in enumerate(dips):
+            traces = kernels.mixed(traces, slopes[wide].copy(), axis, _MIXED)
+        traces, limits = traces[inner].copy(), widest[core].copy()
+        stack, bends, coherence, *energy = kernels.scanned(traces, widths, limits, wavelength)
+        power = np.abs(hilbert(stack)) ** 2
+        around = _smooth(power, 8 * wavelength) + 1e-3 * power.mean(axis=2, keepdims=True)
+        reflectors = power / (around + 1e-30)
+        fields[:, *core] = bends, coherence, stack, reflectors, *energy
+        rows, columns = np.ogrid[core]
+        is_event = (
+            (power == maximum_filter1d(power, int(wavelength) | 1))
+            & (coherence > _LEAST_SEMBLANCE)
+            & (limits >= classes[min(_LEAST_FOLD, len(classes)) - 1])
+            & ((rows % stride == 0) & (columns % stride == 0))[..., None]
+        )
+        cells = np.argwhere(is_event)
+        shares = classes / limits[is_event][:, None]
+        first = bends[is_event][:, None] * shares.clip(max=1.2) ** 2
+        corner = np.array([core[0].start, core[1].start, 0])
+        bent = _kinks_of(cells + corner, kinks, len(classes), ON_BOUNDARY * wavelength)
+        shifts, likeness = kernels.lagged(traces, cells, first, shares <= 1, *bent, wavelength)
+        quality = coherence[is_event] ** 2 * np.sqrt(reflectors[is_event])
+        weights = quality[:, None] * likeness.clip(0) ** 2
+        if fit == "parabola":
+            shifts = _parabolas(shifts, weights, shares**2)
+        return cells + corner, shifts, weights
+
+    rows, columns = near.shape[:2]
+    tiles = list(product(spans(rows, _TILE), spans(columns, _TILE * (1 if rows > 1 else 4))))
+    cells, shifts, weights = map(
+        np.concatenate, zip(*map_chunks(pick, tiles, "Picking moveout"), strict=True)
+    )
+    stack = _stack(gathers, classes, widest, fields[0])
+    bends, coherence, _, reflectors = fields[:4]
     return Moveout(
-        columns, samples, first + shifts, weights, dips, reflectors, wavelength, float(flatness)
+        dips, bends, coherence, stack, reflectors, fields[4:], cells, shifts, weights, wavelength
     )
 
 
-def _scanned(
-    gathers: Samples, parabolas: Samples, fold: Integers, wavelength: float
-) -> tuple[Floats, Floats, Floats]:
-    """The best stack at each point, its shift at the longest offset, and its semblance."""
-    count = gathers.shape[2]
-    traces, parabolas = gathers.reshape(-1, count), parabolas.reshape(-1, count)
-    found, best = np.zeros((3, *fold.shape)), np.zeros(fold.shape)
-    for trial in np.linspace(-1, 1, 25, dtype=np.float32) * np.float32(_SCAN * wavelength):
-        moved = read_linearly(
-            traces, np.arange(count, dtype=np.float32) + trial * parabolas
-        ).reshape(gathers.shape)
-        stack = moved.sum(axis=1)
-        coherent, total = (
-            gaussian_filter1d(each, wavelength / 3)
-            for each in (stack**2, fold * (moved**2).sum(axis=1))
-        )
-        is_better = coherent > best
-        best = np.maximum(best, coherent)
-        for kept, value in zip(
-            found, (stack / fold.clip(1), trial, coherent / (total + 1e-30)), strict=True
-        ):
-            np.copyto(kept, value, where=is_better)
-    return found[0], found[1], found[2]
+def _stack(gathers: Samples, classes: Floats, widest: Samples, bends: Samples) -> Samples:
+    """A row at a time, since the gathers may be on disk."""
+    widths, limits = classes.astype(np.float32), widest.astype(np.float32)
+    rows = spans(len(widest), 1)
+    return np.concatenate(
+        [
+            kernels.corrected(np.ascontiguousarray(gathers[at]), widths, limits[at], bends[at])
+            for at in rows
+        ]
+    )
 
 
-def _piecewise(
-    gathers: Samples, columns: Integers, centres: Floats, wavelength: float
+def _kinks_of(
+    cells: Integers, kinks: Sequence[Kink], classes: int, reach: float
 ) -> tuple[Floats, Floats]:
-    """What each offset still lags behind the others' stack, and its correlation with that."""
-    lags = np.arange(-int(wavelength) - 1, int(wavelength) + 2)
-    taper, shifts = np.exp(-0.5 * (lags / (0.5 * wavelength)) ** 2), np.zeros(centres.shape)
-    traces = gathers[columns].reshape(-1, gathers.shape[2])
-    for _ in range(4):
-        places = ((centres + shifts).reshape(-1, 1) + lags).astype(np.float32)
-        own = read_linearly(traces, places).reshape(*centres.shape, len(lags))
-        pilot = own.sum(axis=1, keepdims=True) - own
-        powers = [each**2 @ taper + 1e-30 for each in (own, pilot)]
-        own, pilot = (
-            each / np.sqrt(power)[..., None]
-            for each, power in zip((own, pilot), powers, strict=True)
-        )
-        slope = np.gradient(pilot, axis=2)
-        change = ((pilot - own) * slope) @ taper / (slope**2 @ taper + 1e-30)
-        shifts = (shifts + 0.7 * change).clip(-_MOST_LAG * wavelength, _MOST_LAG * wavelength)
-    return shifts, (own * pilot) @ taper
+    (rows, columns, samples), rates = cells.T, np.ones((len(cells), classes))
+    found = np.zeros(len(cells))
+    for kink in kinks[::-1]:
+        is_own = np.abs(kink.samples[rows, columns] - samples) < reach
+        found[is_own], rates[is_own] = (each[rows[is_own], columns[is_own]] for each in kink)
+    return found, rates
+
+
+def _smooth(values: np.ndarray, length: float) -> Samples:
+    size = max(int(length), 1)
+    return uniform_filter1d(uniform_filter1d(values, size), size).clip(0)
+
+
+def _parabolas(shifts: Floats, weights: Floats, squares: Floats) -> Floats:
+    totals = weights.sum(axis=1, keepdims=True) + 1e-30
+    centred = squares - (weights * squares).sum(axis=1, keepdims=True) / totals
+    mixed, square = ((weights * centred * each).sum(axis=1) for each in (shifts, centred))
+    return squares * (mixed / (square + 1e-30))[:, None]

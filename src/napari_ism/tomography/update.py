@@ -1,105 +1,218 @@
-"""One linear step of reflection tomography: the change of slowness that flattens the events.
+"""One linear step of reflection tomography: the change of the model that flattens the events.
 
-Moveout alone cannot tell some lateral changes of velocity from those of depth. So the model is
-also drawn toward one that is even along the image's dips, and more strongly the deeper it lies.
+The roughness is that of the whole departure from the prior, and not of the step, so what one
+update gets wrong the next can undo.
 """
 
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
-from scipy.ndimage import map_coordinates
-from scipy.sparse.linalg import LinearOperator, cg, splu
+from scipy.ndimage import gaussian_filter
+from scipy.sparse.linalg import LinearOperator, cg
 
-from napari_ism.imaging.prestack.frame import Frame
 from napari_ism.numerics.arrays import Floats
-from napari_ism.numerics.slopes import differences_along, smoothed_along
-from napari_ism.tomography.moveout import Moveout
-from napari_ism.tomography.rays import STRIDES, shoot_pairs
+from napari_ism.numerics.blas import serial_blas
+from napari_ism.running.chunks import report
+from napari_ism.tomography.boundaries import pull_of_image, repositioned
+from napari_ism.tomography.evidence import USUAL_MISS, Evidence, scatter
+from napari_ism.tomography.model import HybridModel, at_depths, straightened
+from napari_ism.tomography.smoothness import COMPACTED, Prior, Smoothness
 
-# Against smoothness downward: that along the dips, and damping.
-_ALONG, _DAMPING = 6.0, 0.05
+_PICK_ERROR = 0.01  # wavelengths
+_ROUNDS, _ITERATIONS = 3, 25
+_FIRST_TOLERANCE = 3  # the first round knows no better than the picks, and so doubts few
+# A soft boundary's shift: the weights on its slope and on its size, and on a clear reflection.
+_SHIFT, _ATTRACTION = (10.0, 0.02), 300.0
+_LARGEST_CHANGE = 0.25  # of the logarithm of slowness, in one update
 _ROUGHEST = 0.1  # a greater change along the dips is a fault, and is evened out no harder
-_USUAL_MISS = 0.08  # wavelengths
-_REWEIGHTINGS, _ITERATIONS = 3, 20
 
 
-def slowness_change(
-    frame: Frame, picks: Moveout, offsets: Floats, freedom: Floats, stiffness: float
-) -> Floats:
-    """In the logarithm, at each point of the frame, and in proportion to its `freedom`."""
-    slopes = picks.dips[picks.columns, picks.samples] * frame.axis.step / frame.x[1]
-    reached, rises = shoot_pairs(
-        frame, np.column_stack([picks.columns, picks.samples, np.arctan(slopes)])
-    )
-    misses, weights = (
-        np.nan_to_num(
-            [np.interp(at, offsets, own, right=0) for at, own in zip(reached, each, strict=True)]
+@dataclass(frozen=True, eq=False)
+class Step:
+    """The change of each layer's field and each boundary's shift, at the nodes."""
+
+    problem: "Problem"
+    values: Floats
+
+    def taken(self, share: float = 1.0) -> HybridModel:
+        """The model after some of it."""
+        problem, nodes = self.problem, self.problem.evidence.nodes
+        model, (fields, shifts) = problem.model, problem.parts(share * self.values)
+        for layer in range(model.frozen, len(model.rocks)):
+            rock = model.rocks[layer]
+            change = nodes.refined(fields[layer].clip(-_LARGEST_CHANGE, _LARGEST_CHANGE))
+            field = rock.field + (problem.freedom * change).astype(np.float32)
+            model = model.with_rock(layer, replace(rock, field=field))
+        for layer, base in enumerate(model.boundaries):
+            shift = base.shift + problem.wavelength * nodes.refined(shifts[layer])
+            model = model.with_boundary(layer, replace(base, shift=shift))
+        return repositioned(straightened(model) if problem.is_layered else model)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Unknowns are as for `Pairs`, but in wavelengths. `freedom` scales each point's change."""
+
+    model: HybridModel
+    evidence: Evidence
+    freedom: Floats
+    stiffness: float
+    is_layered: bool = False
+    prior: Prior = COMPACTED
+
+    @property
+    def wavelength(self) -> float:
+        """In metres."""
+        return self.evidence.picks.wavelength * self.model.axis.step
+
+    def parts(self, values: Floats) -> tuple[Floats, Floats]:
+        """Views of the layers' fields and of the boundaries' maps."""
+        shape, layers = self.evidence.nodes.shape, len(self.model.rocks)
+        fields, maps = np.split(values, [layers * self.evidence.nodes.size])
+        return fields.reshape(layers, *shape), maps.reshape(layers - 1, *shape[:2])
+
+    def forward(self, values: Floats) -> Floats:
+        """How far each pair's event rises."""
+        return self.evidence.rises @ (self._ties @ values).astype(np.float32)
+
+    def back(self, rises: Floats) -> Floats:
+        """The transpose of `forward`."""
+        return self._ties.T @ (self.evidence.rises.T @ rises.astype(np.float32))
+
+    def solved(self) -> Step:
+        """By conjugate gradients, with less say each round for the picks that still disagree."""
+        misses, weights = self.evidence.misses, self.evidence.weights
+        size, nodes = self._ties.shape[0], self.evidence.nodes
+        cell = nodes.steps[2] / self.wavelength
+        area = (self.evidence.stride / nodes.strides[1]) ** (1 if nodes.shape[0] == 1 else 2)
+        weights = weights * area / (cell * weights.shape[1] * (_PICK_ERROR * self.stiffness) ** 2)
+        values, pull = np.zeros(size), self._pull()
+        smooth = LinearOperator((size, size), self._smoothed, dtype=float)
+
+        def normal(values: Floats, say: Floats) -> Floats:
+            rises = say * scatter(self.forward(values), say)
+            return self.back(rises.ravel()) + self._roughness(values)
+
+        with serial_blas():
+            for turn in range(_ROUNDS):
+                report("Inverting", turn / _ROUNDS)
+                left = scatter(misses.ravel() - self.forward(values), weights)
+                say = weights / (1 + (left / USUAL_MISS / (1 if turn else _FIRST_TOLERANCE)) ** 2)
+                system = LinearOperator((size, size), partial(normal, say=say), dtype=float)
+                wanted = self.back((say * scatter(misses, say)).ravel()) + pull
+                values = cg(system, wanted, values, maxiter=_ITERATIONS, M=smooth)[0]
+        return Step(self, values)
+
+    @cached_property
+    def _smoothness(self) -> Smoothness:
+        nodes, picks, layout = self.evidence.nodes, self.evidence.picks, self.model.layout
+        lateral = (0.5 * nodes.strides[0], 0.5 * nodes.strides[1], 0.5 * nodes.strides[2])
+        dips, reflectors = (
+            [nodes.sampled(gaussian_filter(each, lateral)) for each in fields]
+            for fields in (picks.dips, [picks.reflectors * picks.coherence**2])
         )
-        for each in (picks.shifts / picks.wavelength, picks.weights)
-    )
-    if not weights.any():
-        return 0 * freedom
-    sizes = zip(freedom.shape, STRIDES, strict=True)
-    nodes = np.ix_(
-        *(np.arange(0, size + stride, stride).clip(max=size - 1) for size, stride in sizes)
-    )
-    free = freedom[nodes]
-    rises = (rises * (free.ravel() / (picks.wavelength * frame.axis.step))).tocsr()
-    along, down = _differences(frame, picks, nodes, offsets[-1])
-    is_free = np.minimum(free[1:], free[:-1]).ravel() > 0.95
-    unevenness = is_free * (along @ np.log(frame.slowness)[nodes].ravel()).clip(
-        -_ROUGHEST, _ROUGHEST
-    )
-    rough = along.T @ along + down.T @ down + _DAMPING**2 * sparse.eye_array(free.size)
-    weights /= stiffness**2 * weights[weights > 0].mean()
-    change = _solution(rises, misses, weights, rough, -free.ravel() * (along.T @ unevenness))
-    places = np.indices(freedom.shape) / np.reshape(STRIDES, (2, 1, 1))
-    return freedom * map_coordinates(change.reshape(free.shape), places, order=1)
+        depths = nodes.sampled(self.model.axis.values - layout.ground[..., None]) / layout.reach
+        slopes = np.array(dips) * nodes.strides[1] / nodes.strides[2]
+        return Smoothness.of(self.prior, nodes, self.wavelength, slopes, reflectors[0], depths)
 
-
-def _differences(
-    frame: Frame, picks: Moveout, nodes: tuple[np.ndarray, ...], longest: float
-) -> tuple[sparse.csr_array, sparse.csr_array]:
-    """Along the dips, and downward, where they count for little across a reflector."""
-    depths = (frame.axis.values - frame.profile.ground(frame.x)[:, None]).clip(0)[nodes]
-    firmness = _ALONG * (0.4 + (2 * depths[1:] / longest) ** 2)
-    along = sparse.diags_array(firmness.ravel()) @ differences_along(
-        picks.dips[nodes] * STRIDES[0] / STRIDES[1]
-    )
-    reflectors = smoothed_along(picks.reflectors, picks.dips, 10)[nodes]
-    down = sparse.kron(sparse.eye_array(len(depths)), np.diff(np.eye(depths.shape[1]), axis=0))
-    return along, sparse.diags_array(
-        1 / (1 + reflectors[:, 1:] + reflectors[:, :-1]).ravel()
-    ) @ down
-
-
-def _solution(
-    rises: sparse.csr_array, misses: Floats, weights: Floats, rough: sparse.csr_array, pull: Floats
-) -> Floats:
-    """By conjugate gradients, which the inverse of the roughness makes smooth from the first."""
-    smooth = LinearOperator(
-        rough.shape, splu(rough.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve
-    )
-
-    def back(values: Floats, say: Floats) -> Floats:
-        return rises.T @ (say * _scatter(values, say)).ravel()
-
-    def normal(values: Floats, say: Floats) -> Floats:
-        return back(rises @ values, say) + rough @ values
-
-    change = np.zeros(len(pull))
-    for _ in range(_REWEIGHTINGS):
-        say = weights / (
-            1 + (_scatter(misses.ravel() - rises @ change, weights) / _USUAL_MISS) ** 2
+    @cached_property
+    def _ties(self) -> sparse.csr_array:
+        """From the unknowns to metres and slowness. A boundary rises as the rock above it slows."""
+        model, nodes, free = (
+            self.model,
+            self.evidence.nodes,
+            self.evidence.nodes.sampled(self.freedom),
         )
-        system = LinearOperator(rough.shape, partial(normal, say=say))
-        change = cg(system, back(misses, say) + pull, change, maxiter=_ITERATIONS, M=smooth)[0]
-    return change
+        plane, levels = free[..., 0].size, nodes.sampled(model.axis.values + 0 * self.freedom)
+        scales = [
+            *[free.ravel()] * len(model.rocks),
+            np.full(plane * len(model.depths), self.wavelength),
+        ]
+        ties = sparse.diags_array(np.concatenate(scales)).tocsr()
+        for number in range(model.frozen, len(model.boundaries)):
+            at_base = at_depths(
+                model.rocks[number].field, model.axis, model.depths[number, ..., None]
+            )
+            rows = (
+                len(model.rocks) * nodes.size
+                + number * plane
+                + np.arange(plane).repeat(free.shape[2])
+            )
+            for layer in range(model.frozen, number + 1):
+                top, base = (nodes.sampled(each)[..., None] for each in model.limits(layer))
+                half = nodes.steps[2] / 2
+                lengths = (np.minimum(levels + half, base) - np.maximum(levels - half, top)).clip(0)
+                sinks = -free * lengths * nodes.sampled(np.exp(model.rocks[layer].field - at_base))
+                columns = layer * nodes.size + np.arange(nodes.size)
+                ties += sparse.csr_array((sinks.ravel(), (rows, columns)), ties.shape)
+        return ties / self.wavelength
 
+    @cached_property
+    def _attractions(self) -> dict[int, tuple[Floats, Floats]]:
+        """Of each soft boundary: the shift that the image asks for, and how firmly."""
+        found, nodes = {}, self.evidence.nodes
+        for layer, base in enumerate(self.model.boundaries):
+            if base.kind == "soft" and layer >= self.model.frozen:
+                lags, trust = pull_of_image(
+                    self.model, layer, self.evidence.picks.stack, self.wavelength
+                )
+                found[layer] = (
+                    nodes.sampled(lags) / self.wavelength,
+                    _ATTRACTION * nodes.sampled(trust),
+                )
+        return found
 
-def _scatter(values: Floats, weights: Floats) -> Floats:
-    """An event's true depth is unknown, so only its differences between offsets count."""
-    values = values.reshape(weights.shape)
-    totals = weights.sum(axis=1, keepdims=True) + 1e-30
-    return values - (weights * values).sum(axis=1, keepdims=True) / totals
+    @cached_property
+    def _shapes(self) -> list[Floats | None]:
+        """How each layer's field changes with V0 and with k."""
+        if not self.is_layered:
+            return [None] * len(self.model.rocks)
+        shapes: list[Floats | None] = []
+        for layer, rock in enumerate(self.model.rocks):
+            slowness, middle = np.exp(rock.field), np.mean(self.model.limits(layer))
+            both = slowness, slowness * (self.model.axis.values - middle)
+            shapes.append(np.array([self.evidence.nodes.sampled(each) for each in both]))
+        return shapes
+
+    def _pull(self) -> Floats:
+        """Back toward the prior, and toward the reflections of soft boundaries."""
+        model, nodes, pull = self.model, self.evidence.nodes, np.zeros(self._ties.shape[0])
+        (fields, maps), smoothness = self.parts(pull), self._smoothness
+        for layer, rock in enumerate(model.rocks):
+            departure = nodes.sampled(rock.field - rock.prior).ravel()
+            gradient = smoothness.matrix @ departure
+            if self.prior.is_even:
+                firmness = abs(smoothness.along).sum(axis=1) / 2
+                uneven = smoothness.along @ nodes.sampled(rock.prior).ravel()
+                is_free = abs(smoothness.along) @ (nodes.sampled(self.freedom).ravel() < 0.95) == 0
+                gradient += smoothness.along.T @ (
+                    is_free * uneven.clip(-_ROUGHEST * firmness, _ROUGHEST * firmness)
+                )
+            fields[layer] = -gradient.reshape(nodes.shape)
+        for layer, (lags, trust) in self._attractions.items():
+            shift = nodes.sampled(model.boundaries[layer].shift) / self.wavelength
+            maps[layer] = trust * lags - smoothness.map_roughness(shift, *_SHIFT)
+        return pull
+
+    def _roughness(self, values: Floats) -> Floats:
+        result, smoothness = np.zeros(len(values)), self._smoothness
+        (fields, maps), (new_fields, new_maps) = self.parts(values), self.parts(result)
+        for layer in range(self.model.frozen, len(fields)):
+            new_fields[layer].ravel()[:] = smoothness.matrix @ fields[layer].ravel()
+        for layer, (_, trust) in self._attractions.items():
+            new_maps[layer] = trust * maps[layer] + smoothness.map_roughness(maps[layer], *_SHIFT)
+        return result
+
+    def _smoothed(self, values: Floats) -> Floats:
+        """The preconditioner. What it leaves at zero, the solution cannot change."""
+        result, smoothness = np.zeros(len(values)), self._smoothness
+        (fields, maps), (new_fields, new_maps) = self.parts(values), self.parts(result)
+        for layer in range(self.model.frozen, len(fields)):
+            new_fields[layer] = smoothness.smoothed(fields[layer], self._shapes[layer])
+        for layer, (_, trust) in self._attractions.items():
+            new_maps[layer] = smoothness.smoothed_map(
+                maps[layer], _SHIFT[0], _SHIFT[1] + trust.mean()
+            )
+        return result

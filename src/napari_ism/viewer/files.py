@@ -4,7 +4,6 @@ import tempfile
 import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -86,25 +85,39 @@ def dome() -> list[Any]:
 
 def foothills() -> list[Any]:
     """The land sample: its records open in the Land line widget, and its location in the scene."""
+    from napari_ism.workflows.sample import land_sample
+
+    return _records_sample(land_sample(), "Land line", [])
+
+
+def chalk() -> list[Any]:
+    """The marine sample: its records open in the Tomography widget, with a start and horizons."""
+    from napari_ism.workflows.sample import marine_sample
+
+    others = [marine_sample() / name for name in ("start_velocity.sgy", "picks.csv")]
+    return _records_sample(marine_sample() / "shots.sgy", "Tomography", others)
+
+
+def _records_sample(shots: Path, widget: str, others: list[Path]) -> list[Any]:
     import napari
 
     from napari_ism.earth.profile import Profile
+    from napari_ism.formats.files import read_items
+    from napari_ism.formats.options import ReadOptions
     from napari_ism.formats.seismic.records import open_records
     from napari_ism.notes import collect_notes
-    from napari_ism.workflows.land.line import LandLine
-    from napari_ism.workflows.sample import land_sample
     from napari_ism.workflows.steps.data import Opened
 
     with collect_notes():  # the widget gives them
-        line = replace(Profile.of(open_records(land_sample()).spread).line, name="foothills")
+        line = replace(Profile.of(open_records(shots).spread).line, name=shots.parent.name)
+        items = [item for path in others for item in read_items(path, ReadOptions())]
     session = None
     if (viewer := napari.current_viewer()) is not None:
         from napari_ism.viewer.session import session_of
 
         session = session_of(viewer)
-        folder = Path(tempfile.mkdtemp(prefix="ism-foothills-"))
-        session.widget("Land line").open_line(partial(LandLine, land_sample(), folder))
-    return _layers(Opened([line], [land_sample().name], []), session)
+        session.widget(widget).open_records([shots], tempfile.mkdtemp(prefix=f"ism-{line.name}-"))
+    return _layers(Opened([line, *items], [path.name for path in (shots, *others)], []), session)
 
 
 def write_layer(path: str, _: Any, attributes: dict[str, Any]) -> list[str]:

@@ -16,3 +16,8 @@ def sample_files() -> list[Path]:
 def land_sample() -> Path:
     """Shot records across a thrust sheet, under rough ground."""
     return sample_folder().parent / "foothills" / "shots.sgy"
+
+
+def marine_sample() -> Path:
+    """A folder of ``shots.sgy`` over chalk, with ``start_velocity.sgy`` and ``picks.csv``."""
+    return sample_folder().parent / "chalk"

@@ -1,4 +1,4 @@
-"""Prestack depth migration of a 2-D line, on land or at sea."""
+"""Prestack depth migration of a 2-D line or a 3-D survey, on land or at sea."""
 
 from dataclasses import dataclass, field
 from typing import Literal, get_args
@@ -6,22 +6,26 @@ from typing import Literal, get_args
 import numpy as np
 
 from napari_ism.earth.gathers import Gathers, Spread
-from napari_ism.earth.profile import Profile
+from napari_ism.earth.layout import Layout
 from napari_ism.earth.records import Records
-from napari_ism.earth.seismic import Section
+from napari_ism.earth.seismic import Cube, Section
 from napari_ism.earth.units import format_length
 from napari_ism.errors import InputError, require_positive
 from napari_ism.imaging.poststack import DEFAULT_REFERENCES
-from napari_ism.imaging.prestack.frame import OFFSET_CLASSES, Frame
+from napari_ism.imaging.prestack.angles import slant_stacks
+from napari_ism.imaging.prestack.fold import OFFSET_CLASSES, Fold
+from napari_ism.imaging.prestack.frame import Frame
 from napari_ism.imaging.prestack.offsets import OffsetMigrator
 from napari_ism.imaging.prestack.shots import ShotMigrator
 from napari_ism.imaging.velocities import Velocity
 from napari_ism.notes import inform
 from napari_ism.numerics.arrays import Floats, Integers, Samples
 from napari_ism.numerics.traces import dominant_frequency, highest_frequency
-from napari_ism.running.chunks import map_chunks
+from napari_ism.running.chunks import map_chunks, spans
 
 Method = Literal["pspi", "kirchhoff"]
+
+_SHOTS_PER_CHUNK = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,33 +37,32 @@ class PrestackImage:
     image
         In depth, from the highest ground down.
     gathers
-        Array of shape (traces, classes, samples).
+        Array of shape (traces, classes, samples); under an area, (rows, columns, classes, samples).
     offsets
         The middle of each class, in metres: for PSPI the distance from the source to the image's
         trace, and for Kirchhoff that from the source to the receiver.
     """
 
-    image: Section
+    image: Section | Cube
     gathers: Samples = field(repr=False)
     offsets: Floats = field(repr=False)
 
     def as_gathers(self) -> Gathers:
         """For `write`: a record at each trace of the image, which is the midpoint of its own."""
-        line, (count, classes, _) = self.image.line, self.gathers.shape
-        way = np.gradient(line.xy, axis=0)
+        image, classes = self.image, len(self.offsets)
+        if isinstance(image, Cube):
+            xy, way = image.grid.nodes().reshape(-1, 2), image.grid.directions[:1]
+        else:
+            xy, way = image.line.xy, np.gradient(image.line.xy, axis=0)
         half = (way / np.hypot(*way.T)[:, None])[:, None] * self.offsets[:, None] / 2
-        ground = np.zeros(count) if self.image.ground is None else self.image.ground
+        ground = np.zeros(len(xy)) if image.ground is None else image.ground.ravel()
         ends = (
-            np.column_stack(
-                [(line.xy[:, None] + sign * half).reshape(-1, 2), ground.repeat(classes)]
-            )
+            np.column_stack([(xy[:, None] + sign * half).reshape(-1, 2), ground.repeat(classes)])
             for sign in (-1, 1)
         )
-        numbers = np.indices((count, classes)).reshape(2, -1) + 1
-        spread = Spread(numbers[0], numbers[1], *ends, unit=line.unit)
-        return Gathers(
-            spread, self.image.axis, self.gathers.reshape(count * classes, -1), name=line.name
-        )
+        numbers = np.indices((len(xy), classes)).reshape(2, -1) + 1
+        spread = Spread(numbers[0], numbers[1], *ends, unit=image.unit)
+        return Gathers(spread, image.axis, self.gathers.reshape(len(spread), -1), name=image.name)
 
 
 def migrate_shots(
@@ -71,22 +74,32 @@ def migrate_shots(
     depth: float | None = None,
     max_frequency: float | None = None,
     references: int = DEFAULT_REFERENCES,
+    spacing: float | None = None,
+    areal: bool | None = None,
+    delta: float | Section | Cube = 0.0,
+    epsilon: float | Section | Cube | None = None,
 ) -> PrestackImage:
     """Migrate shot records in depth, from their own sources and receivers.
 
-    Nothing is muted or filtered first. `velocity` and the last three settings are as for
-    `migrate`. By default the depth step follows from the data, and the image is as deep as a
-    section of velocities.
+    Nothing is muted or filtered first. `velocity` `depth`, `max_frequency` and `references` are
+    as for `migrate`. By default the depth step follows from the data, and the image is as deep as a
+    section of velocities. Its traces lie `spacing` apart, by default half as far as the receivers.
+    Stations that no one line can follow give a cube, and so do any with `areal`. With
+    Thomsen's `delta` and `epsilon`, which is delta unless it is given, the velocity is vertical.
     """
     records = Records.of(shots)
     if method not in get_args(Method):
         raise InputError(f"The method is {method!r}; use pspi or kirchhoff.")
-    if records.axis.domain != "time" or records.axis.end <= 0:
-        raise InputError(f"{records.name} has no samples after time zero; give records in time.")
     require_positive("The number of reference velocities", references)
-    profile, (highest, dominant) = Profile.of(records.spread), bandwidth(records, max_frequency)
-    frame = Frame.under(profile, velocity, records.axis.end, highest, dz, depth)
-    unit = records.spread.unit
+    layout, (highest, dominant) = (
+        Layout.of(records.spread, spacing, areal),
+        bandwidth(records, max_frequency),
+    )
+    frame = Frame.under(layout, velocity, records.axis.end, highest, dz, depth)
+    frame, unit = (
+        frame.with_thomsen(delta, delta if epsilon is None else epsilon),
+        records.spread.unit,
+    )
     inform(
         f"The image reaches {highest:.0f} Hz, in steps of {format_length(frame.axis.step, unit)}."
     )
@@ -101,41 +114,91 @@ def migrate_in(
     references: int = DEFAULT_REFERENCES,
 ) -> PrestackImage:
     """Given the frame, and the highest and the dominant frequency."""
-    profile = frame.profile
-    shots = sorted(records.shots, key=lambda rows: profile.source[rows[0], 0])
-    gathers = np.zeros((len(frame.x), OFFSET_CLASSES, frame.axis.count), np.float32)
-    reach = profile.reach
+    layout = frame.layout
+    offsets = layout.reach * (np.arange(OFFSET_CLASSES) + 0.5) / OFFSET_CLASSES
     if method == "kirchhoff":
-        summer = OffsetMigrator(frame, records.axis, frequencies[0])
-        for image in map_chunks(
-            lambda rows: summer.migrate(records.load(rows), rows), shots, "Migrating shots"
-        ):
-            gathers += image.transpose(1, 0, 2)
-        offsets = reach * (np.arange(OFFSET_CLASSES) + 0.5) / OFFSET_CLASSES
+        gathers = offset_gathers(frame, records, Fold.of(layout), frequencies[0])
     else:
-        migrator = ShotMigrator.of(frame, records.axis, *frequencies, references)
-        offsets = (
-            0.75 * reach * (np.arange(OFFSET_CLASSES) * 2 + 1 - OFFSET_CLASSES) / OFFSET_CLASSES
-        )
+        offsets = 0.75 * (2 * offsets - layout.reach if layout.is_line else offsets)
+        gathers = _shot_gathers(frame, records, frequencies, references, offsets)
+    stack = layout.holding(
+        f"{records.name} in depth", frame.axis, gathers.sum(axis=2), migrated=True
+    )
+    return PrestackImage(stack, gathers[0] if layout.is_line else gathers, offsets)
 
-        def migrate(rows: Integers) -> tuple[slice, Samples]:
-            return migrator.migrate(records.load(rows), rows)
 
-        for rows, (part, image) in zip(
-            shots, map_chunks(migrate, shots, "Migrating shots"), strict=True
-        ):
-            away = frame.x[part] - profile.source[rows[0], 0]
-            gathers[
-                np.arange(part.start, part.stop), np.abs(away[:, None] - offsets).argmin(axis=1)
-            ] += image
-    gathers *= ~frame.is_air[:, None]
-    name = f"{records.name} in depth"
-    stack = profile.section(name, frame.x, frame.axis, gathers.sum(axis=1), migrated=True)
-    return PrestackImage(stack, gathers, offsets)
+def offset_gathers(frame: Frame, records: Records, fold: Fold, highest: float) -> Samples:
+    """By Kirchhoff's method, as (row, column, class, sample)."""
+    shots, summer = (
+        _in_order(frame.layout, records),
+        OffsetMigrator(frame, fold, records.axis, highest),
+    )
+    chunks = [np.concatenate(shots[part]) for part in spans(len(shots), _SHOTS_PER_CHUNK)]
+    gathers = _blank(frame, len(fold.offsets))
+    for window, image in map_chunks(
+        lambda rows: summer.migrate(records.load(rows), rows), chunks, "Migrating shots"
+    ):
+        gathers[window] += image
+    gathers *= ~frame.is_air[:, :, None]
+    return gathers
+
+
+def angle_gathers(frame: Frame, records: Records, frequencies: tuple[float, float]) -> Samples:
+    """By PSPI, as (row, column, angle, sample). The angles lie in the plane of a row."""
+    layout = frame.layout
+    migrator = ShotMigrator.of(frame, records.axis, *frequencies, DEFAULT_REFERENCES)
+    wavelength = frame.axis.step / float(np.median(frame.delays)) / frequencies[1]
+    lags = int(min(max(2.5 * wavelength / layout.steps[1], 6), layout.shape[1] // 3, 24))
+    lagged = _blank(frame, 2 * lags + 1)
+    for window, image in map_chunks(
+        lambda rows: migrator.migrate(records.load(rows), rows, lags),
+        _in_order(layout, records),
+        "Migrating shots",
+    ):
+        lagged[window] += image
+    halves = layout.steps[1] * np.arange(-lags, lags + 1.0)
+    stacks = [slant_stacks(row, halves, frame.axis.step) for row in lagged]
+    return np.array(stacks) * ~frame.is_air[:, :, None]
+
+
+def _shot_gathers(
+    frame: Frame,
+    records: Records,
+    frequencies: tuple[float, float],
+    references: int,
+    classes: Floats,
+) -> Samples:
+    """By the distance from the source, which has a sign along a line."""
+    layout, shots = frame.layout, _in_order(frame.layout, records)
+    migrator = ShotMigrator.of(frame, records.axis, *frequencies, references)
+    gathers = _blank(frame, len(classes))
+    images = map_chunks(
+        lambda rows: migrator.migrate(records.load(rows), rows), shots, "Migrating shots"
+    )
+    for rows, (window, image) in zip(shots, images, strict=True):
+        cells = np.mgrid[window]
+        across, along = cells * layout.steps[1] - layout.source[rows[0], :2, None, None]
+        away = along if layout.is_line else np.hypot(across, along)
+        gathers[*cells, np.abs(away[..., None] - classes).argmin(axis=2)] += image[:, :, 0]
+    gathers *= ~frame.is_air[:, :, None]
+    return gathers
+
+
+def _blank(frame: Frame, classes: int) -> Samples:
+    return np.zeros((*frame.layout.shape, classes, frame.axis.count), np.float32)
+
+
+def _in_order(layout: Layout, records: Records) -> list[Integers]:
+    """Along strips of the survey, so that each shot is near the one before."""
+    across, along = layout.source[[rows[0] for rows in records.shots], :2].T
+    order = np.lexsort((along, across // (layout.reach / 4)))
+    return [records.shots[at] for at in order]
 
 
 def bandwidth(records: Records, highest: float | None = None) -> tuple[float, float]:
     """The highest and the dominant frequency of some shots, with each trace given one weight."""
+    if records.axis.domain != "time" or records.axis.end <= 0:
+        raise InputError(f"{records.name} has no samples after time zero; give records in time.")
     if highest is not None:
         require_positive("The highest frequency", highest)
     traces = np.vstack(

@@ -1,55 +1,62 @@
-"""The plane in which a prestack image is made, with its velocity."""
+"""The plane or box in which a prestack image is made, with its velocity."""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from napari_ism.earth.profile import Profile, round_step
-from napari_ism.earth.seismic import Axis, Section
+from napari_ism.earth.layout import Layout
+from napari_ism.earth.profile import round_step
+from napari_ism.earth.seismic import Axis, Cube, Section
 from napari_ism.earth.units import METRES_PER, format_length
+from napari_ism.earth.velocity import nearest_positions, require_thomsen
 from napari_ism.errors import InputError, require_positive
+from napari_ism.imaging.prestack.fold import OFFSET_CLASSES
 from napari_ism.imaging.stretch import times_of
 from napari_ism.imaging.velocities import Velocity, medium_of
 from napari_ism.notes import warn
-from napari_ism.numerics.arrays import Floats, along_segments
+from napari_ism.numerics.arrays import Floats
 from napari_ism.running.memory import require_memory
-
-OFFSET_CLASSES = 16
 
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    """Columns at the midpoints' spacing, and the vertical time from each depth to the next."""
+    """The vertical time from each depth to the next, as (row, column, sample).
 
-    profile: Profile
-    x: Floats
+    `thomsen` holds delta and epsilon on the same points, unless the earth is isotropic.
+    """
+
+    layout: Layout
     axis: Axis
     delays: Floats
+    thomsen: Floats | None = None
 
     @classmethod
     def under(
         cls,
-        profile: Profile,
+        layout: Layout,
         velocity: Velocity,
         record: float,
         highest: float,
         dz: float | None,
         depth: float | None,
+        rms: bool | None = None,
     ) -> "Frame":
         """Unless they are given, as deep as a `record` reaches, and as fine as its frequencies."""
-        x, unit = profile.columns(profile.spacing / 2), profile.line.unit
-        xy = along_segments(x, profile.line.distances, profile.line.xy)
-        is_lit = (x > profile.source[:, 0].min() - x[1]) & (x < profile.source[:, 0].max() + x[1])
-        medium = medium_of(_without_air(velocity), None, xy, is_lit, unit)
-        if medium.is_rms and profile.stations[:, 1].any():
+        unit, step, ground = layout.unit, layout.steps[1], layout.ground.ravel()
+        stations = np.append(layout.source[:, 2], layout.receiver[:, 2])
+        is_lit = np.zeros(layout.shape, bool)
+        is_lit[layout.window(layout.midpoints, 0)] = True
+        medium = medium_of(
+            _without_air(velocity), rms, layout.xy.reshape(-1, 2), is_lit.ravel(), unit
+        )
+        if medium.is_rms and (np.ptp(stations) > step or stations.min() < 0):
             raise InputError(
                 "Under topography, velocities in time have no place; give them in depth."
             )
-        field, ground = medium.field, profile.ground(x)
-        field = replace(field, ground=ground)
+        field = replace(medium.field, ground=ground)
         bottom = reached = float(np.median(field.depth_reached(record / 2)))
-        if isinstance(velocity, Section) and velocity.axis.domain == "depth":
+        if isinstance(velocity, Section | Cube) and velocity.axis.domain == "depth":
             bottom = velocity.axis.end
             if (
                 bottom < (ground.mean() + reached) / 2
@@ -69,35 +76,53 @@ class Frame:
             )
         if dz is None:
             speed = np.median((bottom - ground) / field.vertical_time(ground, bottom))
-            dz = METRES_PER[unit] * round_step(min(speed / (5 * highest), x[1]) / METRES_PER[unit])
+            dz = METRES_PER[unit] * round_step(min(speed / (5 * highest), step) / METRES_PER[unit])
         require_positive("The depth step", dz)
-        top = dz * math.floor(min(ground.min(), profile.stations[:, 1].min()) / dz + 1e-9)
+        top = dz * math.floor(min(ground.min(), stations.min()) / dz + 1e-9)
         axis = Axis(top, dz, math.ceil((bottom - top) / dz - 1e-9) + 1, "depth")
         require_memory(
-            60.0 * OFFSET_CLASSES * len(x) * axis.count, "This image", "Use a larger step (--dz)."
+            60.0 * OFFSET_CLASSES * ground.size * axis.count,
+            "This image",
+            "Use a larger step (--dz).",
         )
         # From above the ground, so that the air has whatever velocity the model gives it.
         above = replace(field, ground=np.minimum(ground, np.maximum(top, medium.field.ground)))
         times = times_of(above, replace(axis, count=axis.count + 1)).astype(float)
-        return cls(profile, x, axis, np.diff(times, axis=1) / 2)
+        return cls(layout, axis, np.diff(times).reshape(*layout.shape, -1) / 2)
+
+    def with_thomsen(self, *given: float | Section | Cube) -> "Frame":
+        """With delta and epsilon, each a number or the nearest trace of a field in depth."""
+        thomsen = np.empty((2, *self.delays.shape))
+        for values, own in zip(thomsen, given, strict=True):
+            if not isinstance(own, Section | Cube):
+                values[:] = own
+            elif own.axis.domain != "depth":
+                raise InputError(f"{own.name} is in time; give delta and epsilon in depth.")
+            else:
+                nearest = nearest_positions(own, self.layout.xy, np.ones(self.layout.shape, bool))
+                samples = np.rint((self.axis.values - own.axis.start) / own.axis.step).astype(int)
+                traces = own.amplitudes.reshape(-1, own.axis.count)
+                values[:] = traces.take(samples, axis=1, mode="clip")[nearest]
+        require_thomsen(thomsen)
+        return replace(self, thomsen=thomsen if thomsen.any() else None)
 
     @property
     def slowness(self) -> Floats:
         """At each depth, between the steps above and below it."""
-        padded = np.pad(self.delays, ((0, 0), (1, 0)), "edge")
-        return (padded[:, 1:] + padded[:, :-1]) / (2 * self.axis.step)
+        padded = np.pad(self.delays, ((0, 0), (0, 0), (1, 0)), "edge")
+        return (padded[..., 1:] + padded[..., :-1]) / (2 * self.axis.step)
 
     @property
     def is_air(self) -> np.ndarray:
         """Which points lie above the ground."""
-        return self.axis.values < self.profile.ground(self.x)[:, None]
+        return self.axis.values < self.layout.ground[..., None]
 
 
 def _without_air(velocity: Velocity) -> Velocity:
     """A model from the ground down often has zeros above it; they take the ground's velocity."""
-    if not isinstance(velocity, Section):
+    if not isinstance(velocity, Section | Cube):
         return velocity
     values = velocity.amplitudes
-    first = (values > 0).argmax(axis=1)[:, None]
-    filled = np.take_along_axis(values, np.maximum(np.arange(values.shape[1]), first), axis=1)
+    first = (values > 0).argmax(axis=-1)[..., None]
+    filled = np.take_along_axis(values, np.maximum(np.arange(values.shape[-1]), first), axis=-1)
     return replace(velocity, amplitudes=filled, ground=None)

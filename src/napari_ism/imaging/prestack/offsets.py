@@ -1,112 +1,145 @@
-"""Kirchhoff prestack depth migration with first-arrival times, into classes of offset."""
+"""Kirchhoff prestack depth migration with first-arrival times, into classes of offset.
 
-import itertools
-import math
-import threading
-from collections.abc import Callable
-from functools import cache, lru_cache, partial
+The weights are Bleistein's for a common offset, in 2.5-D under a line, with the spreading and
+the angle at the ground that a v(z) earth would have. A source whose wave is 1 at one metre
+then gives the reflection coefficient.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
-from scipy.ndimage import gaussian_filter
 
+from napari_ism.earth.layout import Window
 from napari_ism.earth.seismic import Axis
 from napari_ism.imaging.band import fading
-from napari_ism.imaging.prestack.frame import OFFSET_CLASSES, Frame
-from napari_ism.numerics.arrays import Integers, Samples
+from napari_ism.imaging.prestack.fold import Fold
+from napari_ism.imaging.prestack.frame import Frame
+from napari_ism.imaging.prestack.tables import Tables
+from napari_ism.numerics.arrays import Floats, Integers, Samples
 from napari_ism.numerics.compiled import finite_kernel
-from napari_ism.numerics.eikonal import first_arrival
+from napari_ism.numerics.elementary import single
+from napari_ism.running.chunks import spans
 
 OVERSAMPLING = 4
-_BANDS = 4  # copies of a trace, each with 0.7 of the bandwidth of the one before
-_TABLE_BYTES = 400_000_000
-_WIDEST = 0.55
+_BANDS, _NARROWING = 5, 0.7  # copies of a trace, each with this share of the last one's bandwidth
+_TRACES_FILTERED_AT_ONCE = 128
+_WIDEST = 0.55  # the cosine of the reflection angle: wider ones are stretched, or are refractions
 _STEEPEST = 1.7  # the tangent of the aperture's angle at the midpoint
 
 
+class _Trace(NamedTuple):
+    """Places are from the first column of the times, and from the first sample."""
+
+    source: Floats
+    receiver: Floats
+    share: float
+    speed: float  # at the ground
+    aliasing: float  # the slope of time, in s/m, is multiplied by this to choose a band
+
+
 class OffsetMigrator:
-    """Shots come in order along the line, so the times of the last few spreads are kept."""
+    """Migrates a few neighbouring shots at a time, which share most of their tables."""
 
-    def __init__(self, frame: Frame, axis: Axis, highest: float) -> None:
-        self.frame, self.axis, self.highest = frame, axis, highest
-        ground = frame.profile.ground(frame.x)
-        is_air = frame.axis.values < ground[:, None] - 1.5 * frame.axis.step
-        self._slowness = np.where(is_air, np.nan, gaussian_filter(frame.slowness, 0.5))
-        # Against the largest change of time in one cell, across and down: that of no offset.
-        self._limits = (
-            1 / (2 * frame.slowness * np.array([2 * frame.x[1], frame.axis.step])[:, None, None])
-        ).astype(np.float32)
-        self._turns = itertools.count()
-        self._task = lru_cache(int(_TABLE_BYTES / 4 / frame.delays.size))(self._new_task)
+    def __init__(self, frame: Frame, fold: Fold, axis: Axis, highest: float) -> None:
+        self.frame, self.fold, self.axis, self.highest = frame, fold, axis, highest
+        depth = frame.axis.end - frame.layout.ground.min()
+        self.aperture = float(min(_STEEPEST * depth, max(depth, frame.layout.reach / 2)))
+        self._tables = Tables(frame, self.aperture)
+        self._speeds = (1 / frame.slowness).astype(np.float32)
+        self._tops = frame.layout.ground - frame.axis.start
 
-    def migrate(self, traces: Samples, rows: Integers) -> Samples:
-        """One shot's image in each class of offset."""
-        frame, profile = self.frame, self.frame.profile
-        sizes = np.abs(profile.offsets)
-        classes = np.minimum(sizes[rows] * OFFSET_CLASSES / sizes.max(), OFFSET_CLASSES - 1).astype(
-            int
-        )
-        image = np.zeros((OFFSET_CLASSES, *frame.delays.shape), np.float32)
-        source, step = self._times(*profile.source[rows[0]].round(2)), self.axis.step / OVERSAMPLING
-        tops = (profile.ground(frame.x) - frame.axis.start) / frame.axis.step
-        middles = (profile.source[rows, 0] + profile.receiver[rows, 0]) / 2
-        firsts = (tops + np.abs(frame.x - middles[:, None]) / _STEEPEST / frame.axis.step).astype(
-            np.int64
-        )
-        # Half a period of the highest frequency may pass between midpoints.
-        aliasing = 2 * self.highest * profile.spacing / frame.x[1]
-        banks, places = (
-            filter_bank(traces, self.axis.step, self.highest),
-            profile.receiver[rows].round(2).tolist(),
-        )
-        # Every other shot finds its tables from the far end, so that two threads seldom wait.
-        for place in places[:: 1 if next(self._turns) % 2 else -1]:
-            self._times(*place)
-        for at in np.flatnonzero(traces.any(axis=1)):
-            receiver = self._times(*places[at])
-            _spread(
-                banks[at],
-                self.axis.start,
-                1 / step,
-                source,
-                receiver,
-                firsts[at],
-                aliasing,
-                self._limits,
-                image[classes[at]],
+    def migrate(self, traces: Samples, rows: Integers) -> tuple[Window, Samples]:
+        """The columns that some traces image, and their image as (row, column, class, sample)."""
+        layout, axis = self.frame.layout, self.frame.axis
+        whole = layout.window(layout.midpoints[rows], self.aperture)
+        image = np.zeros((len(self.fold.offsets), *_sizes(whole), axis.count), np.float32)
+        live = np.flatnonzero(traces.any(axis=1))
+        traces, rows = traces[live], rows[live]
+        sources, receivers = (_Times(self, end, rows) for end in (0, 1))
+        order = np.lexsort((receivers.members, self._tables.owners[1, rows]))
+        # Neighbouring chunks start from opposite ends, so two threads seldom wait for one table.
+        order = order[:: -1 if len(rows) and rows[0] // len(rows) % 2 else 1]
+        scalars = self.axis.start, OVERSAMPLING / self.axis.step, self.aperture
+        steps = np.array([*layout.steps, axis.step])
+        for part in spans(len(order), _TRACES_FILTERED_AT_ONCE):
+            banks = filter_bank(
+                traces[order[part]], self.axis.step, self.highest, areal=not layout.is_line
             )
-        return image
+            for bank, at in zip(banks, order[part], strict=True):
+                window = layout.window(layout.midpoints[rows[at], None], self.aperture)
+                (first, corner), (second, other) = sources.of(at), receivers.of(at, alone=True)
+                _spread(
+                    bank,
+                    *scalars,
+                    self._trace(rows[at]),
+                    np.array([[*_starts(window), *_sizes(window)], [*corner, *other]]),
+                    first,
+                    second,
+                    self._speeds,
+                    self._tops,
+                    steps,
+                    _starts(whole),
+                    image[self.fold.classes[rows[at]]],
+                )
+        return whole, np.moveaxis(image, 0, 2)
 
-    def _times(self, distance: float, depth: float) -> Samples:
-        """Neighbouring shots share stations, and run side by side; only one finds each table."""
-        lock, table = self._task(distance, depth)
-        with lock:
-            return table()
-
-    def _new_task(
-        self, distance: float, depth: float
-    ) -> tuple[threading.Lock, Callable[[], Samples]]:
-        return threading.Lock(), cache(partial(self._table, distance, depth))
-
-    def _table(self, distance: float, depth: float) -> Samples:
-        frame = self.frame
-        station = (
-            distance,
-            max(depth, float(frame.profile.ground(np.array(distance)))) - frame.axis.start,
+    def _trace(self, row: int) -> _Trace:
+        layout, axis, share = self.frame.layout, self.frame.axis, self.fold.shares[row]
+        source, receiver = (
+            end[row] - (0, 0, axis.start) for end in (layout.source, layout.receiver)
         )
-        times = first_arrival(self._slowness, (frame.x[1], frame.axis.step), station).times
-        return np.nan_to_num(times, nan=1e3).astype(np.float32)
+        cell = (source / (*layout.steps, axis.step)).astype(int) + np.array([0, 0, 1])
+        speed = self._speeds[tuple(np.minimum(cell, np.subtract(self._speeds.shape, 1)))]
+        # Half a period of the highest frequency may pass from one midpoint to the next.
+        gap = max(share if layout.is_line else share**0.5, layout.spacing / 2)
+        return _Trace(source, receiver, float(share), float(speed), float(2 * self.highest * gap))
 
 
-def filter_bank(traces: Samples, step: float, highest: float, bands: int = _BANDS) -> Samples:
-    """(trace, band, sample): half derivatives, finely sampled, with ever less bandwidth."""
+class _Times:
+    """The times from one end of some traces, which are found once for each station."""
+
+    def __init__(self, migrator: OffsetMigrator, end: int, rows: Integers) -> None:
+        layout = migrator.frame.layout
+        self._migrator, self._rows, self._owners = migrator, rows, migrator._tables.owners[end]
+        places = (layout.source, layout.receiver)[end][rows]
+        self._stations, members = np.unique(places.round(2), axis=0, return_inverse=True)
+        self.members = members.ravel()
+        self._kept: dict[int, tuple[Samples, tuple[int, int]]] = {}
+
+    def of(self, at: int, *, alone: bool = False) -> tuple[Samples, tuple[int, int]]:
+        """For one trace, with their first row and column. If `alone`, no others are kept."""
+        if (station := int(self.members[at])) not in self._kept:
+            if alone:
+                self._kept.clear()
+            layout, own = self._migrator.frame.layout, self._rows[self.members == station]
+            window = layout.window(layout.midpoints[own], self._migrator.aperture)
+            owner = int(self._owners[own[0]])
+            times = self._migrator._tables.times(owner, self._stations[station], window)
+            self._kept[station] = times, _starts(window)
+        return self._kept[station]
+
+
+def filter_bank(
+    traces: Samples, step: float, highest: float, bands: int = _BANDS, *, areal: bool = False
+) -> Samples:
+    """(trace, band, sample): derivatives or half derivatives, fine, with ever less bandwidth."""
     size = scipy.fft.next_fast_len(traces.shape[1] * 5 // 4, real=True)
     hertz = scipy.fft.rfftfreq(size, step)
-    filters = np.sqrt(-1j * hertz) * fading(hertz, highest * 0.7 ** np.arange(bands)[:, None])
+    filters = OVERSAMPLING * (-1j * hertz) ** (1 if areal else 0.5)
+    filters = filters * fading(hertz, highest * _NARROWING ** np.arange(bands)[:, None])
     spectra = scipy.fft.rfft(traces, size)[:, None] * filters.astype(np.complex64)
     return scipy.fft.irfft(spectra, OVERSAMPLING * size)[
         ..., : OVERSAMPLING * traces.shape[1]
     ].copy()
+
+
+def _starts(window: Window) -> tuple[int, int]:
+    return window[0].start, window[1].start
+
+
+def _sizes(window: Window) -> tuple[int, int]:
+    return window[0].stop - window[0].start, window[1].stop - window[1].start
 
 
 @finite_kernel
@@ -114,34 +147,134 @@ def _spread(
     bank: Samples,
     start: float,
     rate: float,
+    aperture: float,
+    trace: _Trace,
+    corners: Integers,
     source: Samples,
     receiver: Samples,
-    first: Integers,
-    aliasing: float,
-    limits: Samples,
+    speeds: Samples,
+    tops: Floats,
+    steps: Floats,
+    origin: tuple[int, int],
     image: Samples,
 ) -> None:
-    last = bank.shape[1] - 1
-    for column in range(1, len(image) - 1):
-        for level in range(max(first[column], 1), image.shape[1]):
-            sample = (source[column, level] + receiver[column, level] - start) * rate + 0.5
-            if 0 <= sample < last:
-                of_receiver = receiver[column + 1, level] - receiver[column - 1, level]
-                across = (
-                    of_receiver + source[column + 1, level] - source[column - 1, level]
-                ) * limits[0, column, level]
-                down = (
-                    source[column, level]
-                    + receiver[column, level]
-                    - source[column, level - 1]
-                    - receiver[column, level - 1]
-                ) * limits[1, column, level]
-                # The cosine of the reflection angle: wide ones are stretched, or are refractions.
-                cosine = math.sqrt(across * across + down * down)
-                if not _WIDEST < cosine < 2:
-                    continue
-                excess = 0.5 * aliasing * abs(of_receiver)
-                band = (excess > 1) + (excess > 1.43) + (excess > 2.04)
-                weight = min((level - first[column] + 1) / (0.3 * first[column] + 3), 1.0)
-                weight *= min((cosine - _WIDEST) / 0.2, 1.0)
-                image[column, level] += weight * bank[band, int(sample)]
+    """`corners` holds the first cell to image and the counts, then the times' two first cells."""
+    count, flat, is_line = image.shape[2], bank.ravel(), len(tops) == 1
+    terms = np.empty((2, 5, count), np.float32)
+    weights, places = np.empty(count, np.float32), np.empty(count, np.uint32)
+    middle = (trace.source + trace.receiver) / 2
+    for down, along in np.ndindex(corners[0, 2], corners[0, 3]):
+        row, column = corners[0, 0] + down, corners[0, 1] + along
+        y, x = row * steps[0], column * steps[1]
+        away = np.hypot(y - middle[0], x - middle[1])
+        cone = away / _STEEPEST / steps[2]
+        first = max(int(tops[row, column] / steps[2] + cone), 1)
+        if away >= aperture or first >= count - 1:
+            continue
+        for end, (times, station) in enumerate(
+            ((source, trace.source), (receiver, trace.receiver))
+        ):
+            own = row - corners[1, 2 * end], column - corners[1, 2 * end + 1]
+            square = (y - station[0]) ** 2 + (x - station[1]) ** 2
+            _legs(times, own, first, square, station[2], trace.speed, steps, terms[end])
+        size = count - 1 - first
+        scale = trace.share * min(5 * (1 - away / aperture), 1.0) / trace.speed
+        _weigh(
+            terms,
+            source[row - corners[1, 0], column - corners[1, 1], first:],
+            receiver[row - corners[1, 2], column - corners[1, 3], first:],
+            speeds[row, column, first:],
+            (single(start), single(rate), single(scale), single(trace.aliasing)),
+            single(1 / (0.3 * cone + 3)),
+            is_line,
+            bank.shape[1],
+            weights[:size],
+            places[:size],
+        )
+        result = image[row - origin[0], column - origin[1], first:]
+        for at in range(size):
+            result[at] += weights[at] * flat[places[at]]
+
+
+@finite_kernel
+def _legs(
+    times: Samples,
+    cell: tuple[int, int],
+    first: int,
+    square: float,
+    height: float,
+    speed: float,
+    steps: Floats,
+    terms: Samples,
+) -> None:
+    """Down a column: the slowness vector, the spreading, and the cosine at the ground over that."""
+    row, column = cell
+    south, north = max(row - 1, 0), min(row + 1, times.shape[0] - 1)
+    west, east = max(column - 1, 0), min(column + 1, times.shape[1] - 1)
+    across, along = 1 / (max(north - south, 1) * steps[0]), 1 / (max(east - west, 1) * steps[1])
+    own, size = times[row, column], times.shape[2] - 1 - first
+    _slope(times[north, column, first:], times[south, column, first:], across, terms[0, :size])
+    _slope(times[row, east, first:], times[row, west, first:], along, terms[1, :size])
+    _slope(own[first + 1 :], own[first - 1 :], 0.5 / steps[2], terms[2, :size])
+    py, px, spreading, obliquity, time = terms[0], terms[1], terms[3], terms[4], own[first:]
+    top, step, lateral = single(first * steps[2] - height), single(steps[2]), single(square + 1)
+    for at in range(size):
+        depth = top + step * single(at)
+        spreading[at] = (lateral + depth * depth) / (time[at] + single(1e-4))
+        sine = (py[at] * py[at] + px[at] * px[at]) * single(speed * speed)
+        obliquity[at] = np.sqrt(max(single(1) - sine, single(0.04))) / spreading[at]
+
+
+@finite_kernel
+def _slope(after: Samples, before: Samples, scale: float, result: Samples) -> None:
+    for at in range(len(result)):
+        result[at] = single(scale) * (after[at] - before[at])
+
+
+@finite_kernel
+def _weigh(
+    terms: Samples,
+    source: Samples,
+    receiver: Samples,
+    speeds: Samples,
+    scalars: tuple[np.float32, np.float32, np.float32, np.float32],
+    ramp: np.float32,
+    is_line: bool,
+    length: int,
+    weights: Samples,
+    places: np.ndarray,
+) -> None:
+    """The weight of each point of a column, and where in the bank it reads."""
+    (start, rate, scale, aliasing), one, last = scalars, single(1), single(length - 1)
+    sy, sx, sz, s_spreading, s_obliquity = (
+        terms[0, 0],
+        terms[0, 1],
+        terms[0, 2],
+        terms[0, 3],
+        terms[0, 4],
+    )
+    ry, rx, rz, r_spreading, r_obliquity = (
+        terms[1, 0],
+        terms[1, 1],
+        terms[1, 2],
+        terms[1, 3],
+        terms[1, 4],
+    )
+    for at in range(len(weights)):
+        py, px, pz = sy[at] + ry[at], sx[at] + rx[at], sz[at] + rz[at]
+        lateral = py * py + px * px
+        cosine = single(0.5) * speeds[at] * np.sqrt(lateral + pz * pz)
+        spreading = s_spreading[at] + r_spreading[at]
+        if is_line:
+            spreading = np.sqrt(spreading * s_spreading[at] * r_spreading[at])
+        weight = scale * spreading * (s_obliquity[at] + r_obliquity[at])
+        weight *= min(ramp * single(at + 1), one)
+        weight *= min(max((cosine - single(_WIDEST)) * single(10), single(0)), one)
+        sample = (source[at] + receiver[at] - start) * rate + single(0.5)
+        weights[at] = (
+            weight if (sample >= 0) & (sample < last) & (cosine < single(2)) else single(0)
+        )
+        excess, band = lateral * aliasing * aliasing, single(0)
+        for number in range(_BANDS - 1):
+            band += one if excess > single(_NARROWING ** (-2 * number)) else single(0)
+        places[at] = np.int32(min(max(sample, single(0)), last) + band * single(length))

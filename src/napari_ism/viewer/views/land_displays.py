@@ -4,37 +4,27 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-from matplotlib.backend_bases import MouseButton
-from matplotlib.backends.backend_qt import NavigationToolbar2QT
-from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
 from matplotlib.figure import Figure
-from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QVBoxLayout, QWidget
+from qtpy.QtWidgets import QWidget
 
 from napari_ism.errors import InputError
-from napari_ism.plots.figures import plain
-from napari_ism.viewer.controls import Choice, Number, button, paragraph, row
+from napari_ism.viewer.controls import Choice, Number, button, row
+from napari_ism.viewer.views.figure_window import FigureWindow
 from napari_ism.workflows.land import mouse
 from napari_ism.workflows.land.displays import DISPLAYS, Display, View
 from napari_ism.workflows.land.line import LandLine, results_of
 from napari_ism.workflows.land.results import TITLES
+from napari_ism.workflows.strokes import Stroke
 
-_SIZE = (1000, 680)
 
-
-class LandDisplays(QWidget):
-    """A window of its own, since several panels need more room than a dock has."""
+class LandDisplays(FigureWindow):
+    """`change` stores some settings."""
 
     def __init__(self, parent: QWidget, change: Callable[[dict[str, Any]], object]) -> None:
-        super().__init__(parent, Qt.WindowType.Window)
+        super().__init__(parent)
         self.line: LandLine | None = None
         self.view, self._change, self._step = View(), change, 0
-        self._pressed: Any = None
-        self._whole: list[Any] = []
         self._undone: list[dict[str, Any]] = []
-        self.canvas = FigureCanvasQTAgg(Figure(layout="constrained"))
-        self.toolbar = NavigationToolbar2QT(self.canvas, self)
         self.display, self.tool = Choice("What to show"), Choice("What the mouse does")
         self.shot, self.stage = (
             Choice("The shot; the arrow keys step through them"),
@@ -43,7 +33,6 @@ class LandDisplays(QWidget):
         self.horizon = Number("The horizon that is picked", 1, (1, 20))
         self.undo_button = button("Undo", "Take back the last pick", self._undo)
         self.clear_button = button("Automatic", "Drop all the picks of this kind", self._clear)
-        self.hint = paragraph()
         self._parts = {
             control: row(caption, control)
             for caption, control in (
@@ -54,19 +43,13 @@ class LandDisplays(QWidget):
                 ("Number", self.horizon),
             )
         }
-        top = row(*self._parts.values(), self.undo_button, self.clear_button)
-        for at in range(top.layout().count()):
-            top.layout().setStretch(at, (3, 2, 3, 3, 1, 0, 0)[at])
-        column = QVBoxLayout(self)
-        for part in (top, self.hint, self.canvas, self.toolbar):
-            column.addWidget(part, int(part is self.canvas))
-        self.resize(*_SIZE)
+        self.arrange(
+            row(*self._parts.values(), self.undo_button, self.clear_button), (3, 2, 3, 3, 1, 0, 0)
+        )
         self.display.currentIndexChanged.connect(self._offer)
         self.shot.currentIndexChanged.connect(lambda at: self._look(replace(self.view, shot=at)))
         self.stage.currentIndexChanged.connect(lambda _: self.redraw(keep_zoom=True))
         self.tool.currentIndexChanged.connect(self._explain)
-        self.canvas.mpl_connect("button_press_event", self._on_press)
-        self.canvas.mpl_connect("button_release_event", self._on_release)
 
     def show_step(self, line: LandLine, step: int) -> None:
         """Turn to a step's displays, or bring them up to date."""
@@ -92,30 +75,15 @@ class LandDisplays(QWidget):
         """Draw the chosen display, if the steps that it needs have run."""
         if self.line is None or not self.isVisible():
             return
-        figure, display, found = self.canvas.figure, self._display, results_of(self.line)
-        limits = [(axes.get_xlim(), axes.get_ylim()) for axes in figure.axes]
-        keep_zoom = keep_zoom and limits != self._whole
-        figure.clear()
-        try:
+        display, found = self._display, results_of(self.line)
+
+        def draw(figure: Figure) -> None:
             if display.needs and display.needs not in found.ledger.current:
                 raise InputError(f"Run step {display.needs} to see this.")
             display.draw(figure, found, replace(self.view, stage=self.stage.value))
-        except InputError as error:
-            figure.clear()
-            figure.text(0.5, 0.5, plain(str(error)), ha="center", wrap=True)
-        self._whole = [(axes.get_xlim(), axes.get_ylim()) for axes in figure.axes]
-        self.toolbar.update()
-        if keep_zoom and len(limits) == len(figure.axes):
-            self.toolbar.push_current()  # so that Home still shows it all
-            for axes, (across, down) in zip(figure.axes, limits, strict=True):
-                if axes.get_adjustable() != "datalim":  # a map sets its own
-                    axes.set(xlim=across, ylim=down)
-        self.canvas.draw_idle()
-        self._explain()
 
-    def showEvent(self, event: Any) -> None:  # noqa: N802 (Qt's name)
-        super().showEvent(event)
-        self.redraw()
+        self.draw_with(draw, keep_zoom=keep_zoom)
+        self._explain()
 
     @property
     def _display(self) -> Display:
@@ -160,21 +128,9 @@ class LandDisplays(QWidget):
             self.shot.choose(view.shot)
             self.redraw(keep_zoom=is_same_shot)
 
-    def _on_press(self, event: Any) -> None:
-        self._pressed = event if event.inaxes and not self.toolbar.mode else None
-
-    def _on_release(self, event: Any) -> None:
-        pressed, self._pressed = self._pressed, None
-        if self.line is None or pressed is None or event.inaxes is not (axes := pressed.inaxes):
+    def on_stroke(self, stroke: Stroke) -> None:
+        if self.line is None:
             return
-        ends = (np.array([each.xdata, each.ydata]) for each in (pressed, event))
-        stroke = mouse.Stroke(
-            axes.get_gid() or "",
-            next(ends),
-            next(ends),
-            axes.viewLim.size,
-            event.button == MouseButton.RIGHT,
-        )
         found = results_of(self.line)
         if self.tool.value is None:
             self._look(mouse.viewed(found, self.view, stroke))

@@ -1,73 +1,43 @@
 """The widget that walks a land line through its fourteen steps."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from qtpy.QtCore import QUrl
-from qtpy.QtGui import QDesktopServices
-from qtpy.QtWidgets import QFileDialog, QListWidget
+from qtpy.QtWidgets import QFileDialog
 
 from napari_ism.errors import InputError
-from napari_ism.formats.options import ReadOptions
-from napari_ism.formats.presets import read_preset
 from napari_ism.viewer.controls import button, paragraph, row
-from napari_ism.viewer.scene.drawings import Key, Kind
 from napari_ism.viewer.views.land_displays import LandDisplays
-from napari_ism.viewer.widgets.base import JobWidget
 from napari_ism.viewer.widgets.land_rows import LandRows
+from napari_ism.viewer.widgets.records import RecordsWidget, open_report, short_list
 from napari_ism.workflows import steps
 from napari_ism.workflows.land.line import LandLine, results_of
 from napari_ism.workflows.land.results import TITLES
 from napari_ism.workflows.land.settings import LandSettings, step_of
-from napari_ism.workflows.steps.data import options_for
 from napari_ism.workflows.study import Study
 
 _MARKS = {"done": "  ✓", "stale": "  (stale)", "to do": ""}
-_ROW_HEIGHT = 18
 
 
-class LandWidget(JobWidget):
-    """All that it does is stored in the line's folder at once, so there is nothing to save."""
+class LandWidget(RecordsWidget):
+    """The list of steps chooses the settings and the displays that are shown."""
 
     def __init__(self, napari_viewer: Any) -> None:
-        super().__init__(napari_viewer, "From field records to a depth image.")
+        super().__init__(napari_viewer, "From field records to a depth image.", LandLine)
         self.line: LandLine | None = None
-        self._navigation: tuple[str, ...] = ()
-        self._preset = ReadOptions()
         self.displays = LandDisplays(self, self.change)
-        self.records_button = button(
-            "Records…",
-            "Choose shot records, and then a folder for the results",
-            self._choose_records,
-        )
-        self.resume_button = button("Resume…", "Take up the folder of a line", self._choose_folder)
         self.steps, self.summary = (
-            QListWidget(toolTip="A change makes the later steps stale"),
+            short_list("A change makes the later steps stale", len(TITLES)),
             paragraph(),
         )
-        self.steps.setStyleSheet(
-            f"QListWidget::item {{ padding: 0; margin: 0; height: {_ROW_HEIGHT}px; }}"
-        )
-        self.steps.setFixedHeight(_ROW_HEIGHT * len(TITLES) + 8)
         self.steps.addItems([f"{number}. {title}" for number, title in TITLES.items()])
         self.steps.setCurrentRow(0)
         self.model_button = button(
             "",
             "A full model from the ground down, in place of the estimated one",
             self._choose_model,
-        )
-        self.navigation_button = button(
-            "Navigation…",
-            "SPS files or a table of stations, for the next records that are opened",
-            self._choose_navigation,
-        )
-        self.preset_button = button(
-            "Overrides…",
-            "A preset from the import preview, for the next records that are opened",
-            self._choose_preset,
         )
         self.step_button = button(
             "Run to here",
@@ -77,25 +47,24 @@ class LandWidget(JobWidget):
         self.all_button = button(
             "Run all", "Run all the steps that are not done", lambda: self._run(len(TITLES))
         )
-        self.look_button = button("Look and pick", "Open this step's displays", self._show_displays)
+        self.look_button = button(
+            "Look and pick", "Open this step's displays", self.displays.bring_up
+        )
         self.scene_button = button(
             "Add to scene", "Add the finished sections to the study", self._add
         )
         self.report_button = button("Report", "Open the report in a browser", self._open_report)
-        self.form.addRow(row(self.records_button, self.resume_button))
         self.form.addRow(self.steps)
         self.form.addRow(row(self.step_button, self.all_button))
         self.form.addRow(row(self.look_button, self.scene_button, self.report_button))
         self.rows = LandRows(self.form, self.change)
         self.form.addRow("Velocity", self.model_button)
-        self.advanced.addRow(row(self.navigation_button, self.preset_button))
         self.results.addRow(self.summary)
         self.steps.currentRowChanged.connect(self._show_step)
         self.jobs.busy_changed.connect(self._show_step)
         self.follow_workspace()
 
-    def open_line(self, make: Callable[[], LandLine]) -> None:
-        """In the background, since all the headers are read."""
+    def take_up(self, make: Callable[[], LandLine]) -> None:
 
         def finish(line: LandLine) -> str:
             self.line, records = line, results_of(line).records
@@ -167,58 +136,19 @@ class LandWidget(JobWidget):
         if self.line is not None:
             self.jobs.start(partial(self.line.run, until), lambda _: f"Done up to step {until}.")
 
-    def _show_displays(self) -> None:
-        self.displays.show()
-        self.displays.raise_()
-
     def _add(self) -> None:
-        def outcome(before: Study, after: Study) -> str:
-            names = [
-                name for name, each in after.sections.items() if before.lines.get(name) is not each
-            ]
-            keys = [Key(Kind.LINE, name) for name in names]
-            self.session.scene.show_only(keys[-1], set(keys))
-            self.workspace.show(line=names[-1], domain=after.sections[names[-1]].axis.domain)
-            return f"Added {len(names)} sections. They share one plane, so only the last is shown."
-
         if (line := self.line) is not None:
-            self.perform(partial(_with_sections, line), outcome)
+            self.perform(partial(_with_sections, line), self.show_added)
 
     def _open_report(self) -> None:
         if self.line is not None:
-            QDesktopServices.openUrl(QUrl.fromLocalFile(str(self.line.folder / "report.html")))
-
-    def _choose_records(self) -> None:
-        if (files := self._ask_files("Shot records")) and (
-            folder := QFileDialog.getExistingDirectory(self, "A folder for the results")
-        ):
-            options = replace(self._preset, navigation=self._navigation or self._preset.navigation)
-            self.open_line(partial(LandLine, files, folder, options_for(self.study, options)))
-
-    def _choose_folder(self) -> None:
-        if folder := QFileDialog.getExistingDirectory(self, "The folder of a land line"):
-            self.open_line(partial(LandLine.open, folder))
+            open_report(self.line.folder)
 
     def _choose_model(self) -> None:
         if self.line and self.line.settings.depth_velocity:
             self.change({"depth_velocity": None})
         elif name := QFileDialog.getOpenFileName(self, "A velocity model")[0]:
             self.change({"depth_velocity": name})
-
-    def _choose_navigation(self) -> None:
-        self._navigation = tuple(self._ask_files("Navigation"))
-        self.navigation_button.setText(f"Navigation ({len(self._navigation)})…")
-
-    def _choose_preset(self) -> None:
-        def read() -> str:
-            name = QFileDialog.getOpenFileName(self, "A preset", "", "Preset (*.toml)")[0]
-            self._preset = read_preset(name) if name else ReadOptions()
-            return f"The next records are read with {Path(name).name or 'no overrides'}."
-
-        self.jobs.attempt(read)
-
-    def _ask_files(self, title: str) -> Sequence[str]:
-        return QFileDialog.getOpenFileNames(self, title)[0]
 
 
 def _with_sections(line: LandLine, study: Study) -> Study:

@@ -41,6 +41,11 @@ _CHOICES: dict[str, tuple[str, str, dict[str, Any]]] = {
         "Of the model, from the residual moveout of its gathers",
         {str(count): count for count in range(21)},
     ),
+    "tomography": (
+        "Tomography",
+        "Go on updating for as long as the gathers get flatter, and refine a given model too",
+        {"off": False, "on": True},
+    ),
     "method": (
         "Method",
         "Kirchhoff gives offset gathers",

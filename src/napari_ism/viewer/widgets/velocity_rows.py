@@ -8,11 +8,13 @@ from qtpy.QtWidgets import QFileDialog, QFormLayout
 from napari_ism.earth.seismic import Cube, Section
 from napari_ism.earth.units import METRES_PER
 from napari_ism.formats.files import read_velocity
+from napari_ism.imaging.velocities import Velocity
 from napari_ism.numerics.traces import is_unsigned
 from napari_ism.viewer.controls import Choice, Length, button, row
 from napari_ism.viewer.widgets.base import JobWidget
 from napari_ism.viewer.widgets.layer_model import FIRST_VELOCITY
 from napari_ism.workflows import steps
+from napari_ism.workflows.steps.imaging import velocity_of
 from napari_ism.workflows.study import Study
 
 # Neither is the name of anything that is open.
@@ -22,7 +24,7 @@ _MODEL, _CONSTANT = 0, 1
 class VelocityRows:
     """The layer model, a constant, or an opened table or SEG-Y file."""
 
-    def __init__(self, owner: JobWidget, form: QFormLayout) -> None:
+    def __init__(self, owner: JobWidget, form: QFormLayout, caption: str = "Velocity") -> None:
         self._owner, self._form = owner, form
         self._offered: list[str | int] = []
         self.source, self.constant = (
@@ -36,7 +38,7 @@ class VelocityRows:
         self.open_button = button("Open…", "A table, a model, or SEG-Y of velocities", self._open)
         self._row = row(self.source, self.open_button)
         self._row.layout().setStretchFactor(self.open_button, 0)
-        form.addRow("Velocity", self._row)
+        form.addRow(caption, self._row)
         form.addRow("Constant", self.constant)
         form.addRow("Kind", self.kind)
         self.source.currentIndexChanged.connect(owner.enable)
@@ -71,6 +73,10 @@ class VelocityRows:
         if isinstance(self.source.value, str):
             return {"velocity": self.source.value, "rms": self.kind.value}
         return {"velocity": None if self.source.value == _MODEL else self.constant.metres}
+
+    def value(self, study: Study) -> Velocity:
+        """What is chosen."""
+        return velocity_of(study, self.settings()["velocity"])
 
     def _open(self) -> None:
         if path := QFileDialog.getOpenFileName(self._owner, "Open velocities")[0]:

@@ -5,18 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from napari_ism.earth.layout import Layout
 from napari_ism.earth.profile import round_step
+from napari_ism.earth.records import Records
 from napari_ism.earth.seismic import Axis, Section
 from napari_ism.imaging.prestack.frame import Frame
 from napari_ism.imaging.prestack.layering import in_depth, layered
 from napari_ism.nearsurface.statics import Model
 from napari_ism.numerics.arrays import Floats
-from napari_ism.tomography.flattening import flatten_gathers
+from napari_ism.tomography.gathers import Imager
+from napari_ism.tomography.loop import RESOLVED, Loop, Plan
+from napari_ism.tomography.model import HybridModel, Rock
+from napari_ism.tomography.smoothness import BEDDED
 from napari_ism.workflows.land.results import WORK, Results
 from napari_ism.workflows.land.velocity_steps import image_columns, refraction_trust, regridded
 
-# Moveout says little of what lies deeper than this many longest offsets.
-_DEEPEST_UPDATE = 1.3
+_MOST_UPDATES = 10  # with tomography
 _HOLD_OF_REFRACTIONS = 0.7
 
 
@@ -49,9 +53,7 @@ def final_models(found: Results) -> DepthModels:
     trust = refraction_trust(found, x, np.tile(axis.values, (len(x), 1)))
     slowness = trust * slowness + (1 - trust) / speeds
     below = (axis.values - lower[:, None]) / axis.step
-    change, flatness = _update(
-        found, axis, slowness, (below / 10).clip(0, 1) * (1 - _HOLD_OF_REFRACTIONS * trust)
-    )
+    change, flatness = _update(found, axis, slowness)
     speeds = np.exp(-change) / slowness
     if horizons := found.settings.horizons:
         rows = np.array(sorted(horizons))
@@ -83,31 +85,50 @@ def _converted(found: Results, dz: float | None) -> tuple[Axis, Floats]:
     return axis, in_depth(interval, cube.axis, floating, axis.values)
 
 
-def _update(
-    found: Results, axis: Axis, slowness: Floats, freedom: Floats
-) -> tuple[Floats, list[float]]:
+def refined(found: Results, frame: Frame) -> Frame:
+    """A model that the user has given, after tomography. It needs no statics."""
+    change, _ = _flattened(found, frame.axis, frame.slowness[0], found.processed())
+    padded = np.pad(change, ((0, 0), (0, 1)), "edge")
+    return replace(frame, delays=frame.delays * np.exp((padded[:, 1:] + padded[:, :-1]) / 2))
+
+
+def _update(found: Results, axis: Axis, slowness: Floats) -> tuple[Floats, list[float]]:
     """It is kept, so that picking horizons does not repeat it."""
-    if not (updates := found.settings.updates):
+    settings = found.settings
+    if not (settings.updates or settings.tomography):
         return 0 * slowness, []
-    signature = f"{found.ledger.current[10].signature} {axis} {updates}"
+    signature = (
+        f"{found.ledger.current[10].signature} {axis} {settings.tomography or settings.updates}"
+    )
     if (
         not (found.folder / WORK / "update.npz").is_file()
         or found.arrays("update")["signature"] != signature
     ):
-        profile, x = found.profile, image_columns(found)
-        deepest = profile.stations[:, 1].mean() + _DEEPEST_UPDATE * found.profile.reach
-        part = replace(axis, count=int(np.searchsorted(axis.values, deepest)))
-        given, wanted = (x, axis.values), (profile.columns(profile.spacing), part.values)
-        delays = axis.step * regridded(slowness, given, (wanted[0], part.values + axis.step / 2))
-        frame, records = Frame(profile, wanted[0], part, delays), found.processed("residual")
-        change, flatness = flatten_gathers(
-            frame, records, found.frequencies, regridded(freedom, given, wanted), updates
-        )
-        found.keep(
-            "update",
-            signature=signature,
-            change=regridded(change, wanted, given),
-            flatness=flatness,
-        )
+        change, flatness = _flattened(found, axis, slowness, found.processed("residual"))
+        found.keep("update", signature=signature, change=change, flatness=flatness)
     stored = found.arrays("update")
     return stored["change"], stored["flatness"].tolist()
+
+
+def _flattened(
+    found: Results, axis: Axis, slowness: Floats, records: Records
+) -> tuple[Floats, list[float]]:
+    """The change in the logarithm of slowness below the intermediate datum, and each flatness."""
+    profile, datums, settings = found.profile, found.datums, found.settings
+    layout, x = Layout.under(profile, profile.spacing), image_columns(found)
+    deepest = np.median(layout.ground) + RESOLVED * layout.reach
+    part = replace(axis, count=int(np.searchsorted(axis.values, deepest)))
+    given, wanted = (x, axis.values), (layout.x, part.values)
+    below = (axis.values - np.interp(x, datums.x, datums.intermediate)[:, None]) / axis.step
+    trust = refraction_trust(found, x, np.tile(axis.values, (len(x), 1)))
+    is_free = (below / 10).clip(0, 1)
+    freedom = regridded(is_free * (1 - _HOLD_OF_REFRACTIONS * trust), given, wanted)
+    first = HybridModel(layout, part, (Rock.of(regridded(slowness, given, wanted)[None]),))
+    updates = _MOST_UPDATES if settings.tomography else settings.updates
+    plan = Plan(updates, prior=BEDDED, freedom=freedom[None])
+    change, flatness = np.zeros(freedom.shape), []
+    for turn in Loop(Imager(records, layout, found.frequencies), first, plan).turns():
+        if turn.is_kept:
+            change = (turn.iteration.model.rocks[0].field - first.rocks[0].field)[0].astype(float)
+            flatness.append(turn.flatness)
+    return (below > 0) * regridded(change, wanted, given), flatness

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from napari_ism.earth.layout import Layout
 from napari_ism.earth.seismic import Section
 from napari_ism.earth.units import METRES_PER, Unit, format_length
 from napari_ism.earth.velocity import VelocityField
@@ -17,7 +18,7 @@ from napari_ism.imaging.stretch import converted
 from napari_ism.imaging.velocities import Velocity
 from napari_ism.notes import collect_notes
 from napari_ism.processing.sequence import last_stage
-from napari_ism.workflows.land.depth_models import converted_model, final_models
+from napari_ism.workflows.land.depth_models import converted_model, final_models, refined
 from napari_ism.workflows.land.results import IMAGES, WORK, Results
 
 _GATHERS_KEPT = 60
@@ -30,7 +31,9 @@ def migrate_in_time(found: Results) -> str:
         found.sequence.axis,
         found.frequencies,
     )
-    frame = Frame.under(found.on_datum, model, axis.end, frequencies[0], model.axis.step, None)
+    frame = Frame.under(
+        Layout.under(found.on_datum), model, axis.end, frequencies[0], model.axis.step, None
+    )
     result = migrate_in(
         frame, found.processed("datum", "residual"), "pspi", frequencies, references=2
     )
@@ -43,10 +46,10 @@ def migrate_in_time(found: Results) -> str:
         ],
         axis=1,
     )
-    found.keep("time_gathers", gathers=gathers, x=frame.x[kept], offsets=result.offsets)
+    found.keep("time_gathers", gathers=gathers, x=frame.layout.x[kept], offsets=result.offsets)
     found.write(
         f"{WORK}/time_image",
-        found.profile.section("time_image", frame.x, axis, image, migrated=True),
+        found.profile.section("time_image", frame.layout.x, axis, image, migrated=True),
     )
     return "PSPI from the floating datum, which is time zero."
 
@@ -97,18 +100,31 @@ def migrate_in_depth(found: Results) -> str:
         statics, source = ("datum", "residual"), "the estimated model, from the floating datum"
     frequencies = found.frequencies
     frame = Frame.under(
-        profile, velocity, found.sequence.axis.end, frequencies[0], model.axis.step, None
+        Layout.under(profile),
+        velocity,
+        found.sequence.axis.end,
+        frequencies[0],
+        model.axis.step,
+        None,
     )
+    if settings.depth_velocity and settings.tomography:
+        frame, source = refined(found, frame), "the given model after tomography, from the ground"
     result, kept = (
         migrate_in(frame, found.processed(*statics), settings.method, frequencies),
         _kept(frame),
     )
     found.keep(
-        "depth_gathers", gathers=result.gathers[kept], x=frame.x[kept], offsets=result.offsets
+        "depth_gathers",
+        gathers=result.gathers[kept],
+        x=frame.layout.x[kept],
+        offsets=result.offsets,
     )
+    assert isinstance(result.image, Section)
     found.write(f"{WORK}/prestack_depth", result.image)
-    used = 1 / frame.slowness / METRES_PER[unit]
-    found.write(f"{WORK}/prestack_velocity", profile.section("velocity", frame.x, frame.axis, used))
+    used = 1 / frame.slowness[0] / METRES_PER[unit]
+    found.write(
+        f"{WORK}/prestack_velocity", profile.section("velocity", frame.layout.x, frame.axis, used)
+    )
     return f"{'PSPI' if settings.method == 'pspi' else 'Kirchhoff'} through {source}."
 
 
@@ -145,5 +161,5 @@ def _field(model: Section) -> VelocityField:
 
 
 def _kept(frame: Frame) -> slice:
-    step = len(frame.x) // _GATHERS_KEPT + 1
-    return slice(step // 2, len(frame.x), step)
+    step = len(frame.layout.x) // _GATHERS_KEPT + 1
+    return slice(step // 2, len(frame.layout.x), step)

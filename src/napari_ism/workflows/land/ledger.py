@@ -1,19 +1,15 @@
 """``land.json``: a land line's inputs, settings and steps, from which a run resumes."""
 
-import hashlib
 import json
-import os
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from napari_ism.errors import InputError
 from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.output import whole_file
-from napari_ism.formats.toml import require_version
 from napari_ism.workflows.land.settings import LandSettings
+from napari_ism.workflows.ledgers import absolute_path, relative_path, stored_ledger
 
 LEDGER = "land.json"
 _FORMAT_VERSION = 1
@@ -45,10 +41,7 @@ class Ledger:
     @classmethod
     def read(cls, folder: Path) -> "Ledger":
         """What `write` wrote."""
-        path = folder / LEDGER
-        try:
-            stored = json.loads(path.read_text("utf-8-sig"))
-            require_version(stored, _FORMAT_VERSION)
+        with stored_ledger(folder / LEDGER, _FORMAT_VERSION, "a land line") as stored:
             history = tuple(Entry(**each) for each in stored["history"])
             ledger = cls(
                 dict(stored["files"]),
@@ -57,21 +50,11 @@ class Ledger:
                 {history[at].step: history[at] for at in stored["current"]},
                 history,
             )
-        except FileNotFoundError as error:
-            raise InputError(
-                f"{folder} has no {LEDGER}; choose the folder of a land line."
-            ) from error
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from error
-        except (OSError, ValueError, TypeError, LookupError, AttributeError) as error:
-            raise InputError(
-                f"{path} is damaged ({error}); mend it, or delete it to start afresh."
-            ) from error
-        return ledger._with_paths(lambda name: os.path.normpath(folder.absolute() / name))
+        return ledger._with_paths(lambda name: absolute_path(name, folder))
 
     def write(self, folder: Path) -> None:
         """Paths are relative, so that a folder may move with its records."""
-        own = self._with_paths(lambda name: _relative(name, folder))
+        own = self._with_paths(lambda name: relative_path(name, folder))
         places = {id(entry): at for at, entry in enumerate(self.history)}
         stored = {
             "format_version": _FORMAT_VERSION,
@@ -92,18 +75,3 @@ class Ledger:
             options=replace(self.options, navigation=tuple(map(changed, self.options.navigation))),
             settings=replace(self.settings, depth_velocity=model and changed(model)),
         )
-
-
-def file_digest(path: Path) -> str:
-    """Its SHA-256."""
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror or error}.") from error
-
-
-def _relative(name: str, folder: Path) -> str:
-    with suppress(ValueError):  # on another Windows drive
-        return Path(os.path.relpath(name, folder)).as_posix()
-    return Path(name).absolute().as_posix()

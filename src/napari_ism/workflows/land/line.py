@@ -1,7 +1,5 @@
 """A land line in its folder: what is done, what is stale, and running the rest."""
 
-import hashlib
-import json
 import threading
 import time
 from collections.abc import Iterable
@@ -10,8 +8,6 @@ from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
-
-import numpy as np
 
 from napari_ism.earth.profile import Profile
 from napari_ism.earth.seismic import Section
@@ -24,10 +20,11 @@ from napari_ism.formats.text import FilePath
 from napari_ism.notes import collect_notes, inform, merge_notes, warn
 from napari_ism.running.chunks import part_of, report
 from napari_ism.workflows.land.imaging_steps import given_velocity
-from napari_ism.workflows.land.ledger import LEDGER, Entry, Ledger, file_digest
+from napari_ism.workflows.land.ledger import LEDGER, Entry, Ledger
 from napari_ism.workflows.land.results import DELIVERABLES, WORK, Results
 from napari_ism.workflows.land.settings import LandSettings, has_picks, settings_of_step
 from napari_ism.workflows.land.stages import STAGES
+from napari_ism.workflows.ledgers import file_digest, signed, signed_records
 
 _STALE = "stale"
 
@@ -83,15 +80,7 @@ class LandLine:
                     f"{folder} holds picks that were made on other records; choose another folder."
                 )
             self._ledger = replace(stored, files=files, options=options)
-        spread = self._records.spread
-        geometry = np.column_stack(
-            [spread.shot, spread.channel, spread.source, spread.receiver]
-        ).round(3)
-        self._inputs = _signed(
-            list(files.values()),
-            hashlib.sha256((geometry + 0.0).tobytes()).hexdigest(),
-            repr((self._records.axis, spread.unit, options.sample_format, options.byte_order)),
-        )
+        self._inputs = signed_records(self._records, files, options)
 
     @classmethod
     def open(cls, folder: FilePath) -> "LandLine":
@@ -207,7 +196,7 @@ class LandLine:
                 own["depth_velocity"] = (
                     file_digest(Path(model)) if Path(model).is_file() else "gone"
                 )
-            signatures.append(_signed(signatures[-1], own))
+            signatures.append(signed(signatures[-1], own))
         return signatures[1:]
 
     def _store(self, **changes: Any) -> None:
@@ -225,10 +214,6 @@ class LandLine:
 def results_of(line: LandLine) -> Results:
     """For the displays, which read what the steps have left."""
     return Results(line._records, line._profile, line.folder, line._ledger)
-
-
-def _signed(*parts: object) -> str:
-    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:20]
 
 
 def _shown(settings: LandSettings, step: int) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """What a click or a drag on a display changes: the settings, or the view."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from napari_ism.numerics.arrays import Floats
 from napari_ism.workflows.land.displays import View, cursor_of
 from napari_ism.workflows.land.results import Results
 from napari_ism.workflows.land.settings import Rows
+from napari_ism.workflows.strokes import Stroke
 
 # Each tool's setting, and what the user is told.
 TOOLS = {
@@ -36,16 +37,6 @@ TOOLS = {
 # The parts of distance, time and velocity that run across and down each plane.
 _PLANES = {"xt": [0, 1], "vt": [2, 1], "vx": [0, 2]}
 _POINTS_ACROSS = 25  # of a drag from one side of a display to the other
-
-
-class Stroke(NamedTuple):
-    """The `gid` of some axes; the start, the end, and the axes' size, in their own coordinates."""
-
-    place: str
-    start: Floats
-    end: Floats
-    size: Floats
-    removes: bool
 
 
 def viewed(found: Results, view: View, stroke: Stroke) -> View:

@@ -8,8 +8,8 @@ from napari_ism.plots.figures import new_figure
 from napari_ism.plots.page import Page
 from napari_ism.running.chunks import report
 from napari_ism.workflows.land.displays import DISPLAYS, View
-from napari_ism.workflows.land.ledger import file_digest
 from napari_ism.workflows.land.results import DELIVERABLES, TITLES, Results
+from napari_ism.workflows.ledgers import file_digest
 
 
 def write_report(found: Results) -> str:

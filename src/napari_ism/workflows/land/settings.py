@@ -51,6 +51,9 @@ class LandSettings:
         Rows of distance, time and RMS velocity, which replace the automatic picks around them.
     updates
         The most times that the depth model is updated from the residual moveout of its gathers.
+    tomography
+        Whether the updates instead go on until the gathers stop getting flatter. A given
+        `depth_velocity` is then refined too.
     horizons
         Rows of a horizon's number, distance and depth, at which the velocity steps.
     depth_velocity
@@ -77,6 +80,7 @@ class LandSettings:
     velocity_range: tuple[float, float] | None = _of_step(7, holds="velocity")
     strands: Rows = _of_step(8, width=3)
     updates: int = _of_step(11, 3)
+    tomography: bool = _of_step(11, False)
     horizons: Rows = _of_step(11, width=3)
     dz: float | None = _of_step(11, holds="length")
     depth_velocity: str | None = _of_step(12)

@@ -85,7 +85,8 @@ def migrate(
     The velocity is a number, or the name of an open table, line or cube; by default, the model.
     """
     return with_items(
-        study, [poststack.migrate(_seismic(study, seismic), _velocity(study, velocity), **settings)]
+        study,
+        [poststack.migrate(_seismic(study, seismic), velocity_of(study, velocity), **settings)],
     )
 
 
@@ -96,7 +97,7 @@ def demigrate(
     """Add what `demigrate` makes of an image. The velocity is as for `migrate`."""
     return with_items(
         study,
-        [poststack.demigrate(_seismic(study, seismic), _velocity(study, velocity), **settings)],
+        [poststack.demigrate(_seismic(study, seismic), velocity_of(study, velocity), **settings)],
     )
 
 
@@ -105,7 +106,7 @@ def stretch(
     study: Study, /, seismic: str, velocity: float | str | None = None, **settings: Any
 ) -> Study:
     """Add a cube or a line in the other domain, by `stretch_to_depth` or `stretch_to_time`."""
-    given, speeds = _seismic(study, seismic), _velocity(study, velocity)
+    given, speeds = _seismic(study, seismic), velocity_of(study, velocity)
     if given.axis.domain == "time":
         return with_items(study, [poststack.stretch_to_depth(given, speeds, **settings)])
     return with_items(study, [poststack.stretch_to_time(given, speeds, **settings)])
@@ -153,7 +154,8 @@ def _seismic(study: Study, name: str) -> Cube | Section:
     return named(both, name, "cube or line")
 
 
-def _velocity(study: Study, given: float | str | None) -> Velocity:
+def velocity_of(study: Study, given: float | str | None) -> Velocity:
+    """What a name stands for; None is the layer model."""
     if isinstance(given, str):
         return study.velocities.get(given) or _seismic(study, given)
     return model_of(study) if given is None else given
@@ -170,5 +172,5 @@ def _to_regrid(
     """The lines, and the settings that are left."""
     sections = [named(study.sections, name, "line with traces") for name in lines]
     return demigrated_lines(
-        sections, _velocity(study, velocity), rms
+        sections, velocity_of(study, velocity), rms
     ) if demigrate else sections, settings

@@ -1,0 +1,197 @@
+"""The command for reflection tomography."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+import napari_ism as ism
+from napari_ism.cli import fitting, imaging, land, options
+from napari_ism.cli.terminal import terminal_job
+from napari_ism.earth.units import METRES_PER, Unit
+from napari_ism.errors import InputError
+from napari_ism.formats.options import ReadOptions, for_other_files
+from napari_ism.formats.output import require_distinct
+
+
+def _names(meaning: str, metavar: str = "NAME") -> Any:
+    return typer.Option(metavar=metavar, help=f"{meaning} May be repeated.")
+
+
+def tomo(
+    shots: land.Shots,
+    output: Annotated[
+        Path, options.output("The folder for all results. A run resumes from it.", "DIR")
+    ],
+    start: Annotated[
+        str | None,
+        typer.Option(
+            metavar="FILE|NUMBER",
+            help="The starting velocity: SEG-Y, a layer model, stacking velocities or a number.",
+        ),
+    ] = None,
+    picks: Annotated[
+        list[Path] | None,
+        _names("Horizons: unmigrated times, or depths on the starting image.", "FILE"),
+    ] = None,
+    hard: Annotated[
+        list[str] | None, _names("A sharp boundary, above which the model is found, then frozen.")
+    ] = None,
+    soft: Annotated[list[str] | None, _names("A sharp boundary that may leave its picks.")] = None,
+    insert: Annotated[
+        list[str] | None, _names("The velocity to start with below a horizon.", "NAME=VELOCITY")
+    ] = None,
+    go_on_from: Annotated[
+        int | None,
+        typer.Option("--from", metavar="N", help="Start from this iteration in the folder."),
+    ] = None,
+    frozen: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="A hard horizon above which the start is final."),
+    ] = None,
+    model: Annotated[
+        Literal["hybrid", "gridded", "layered"],
+        typer.Option(help="A grid in each layer, one grid below the water, or V0 + kZ layers."),
+    ] = "hybrid",
+    gathers: Annotated[
+        Literal["offset", "angle"], typer.Option(help="From Kirchhoff migration, or from PSPI.")
+    ] = "offset",
+    moveout: Annotated[
+        Literal["piecewise", "parabola"], typer.Option(help="Offset by offset, or as one fit.")
+    ] = "piecewise",
+    updates: Annotated[int, typer.Option(help="The most for each hard layer.")] = 8,
+    smoothing: Annotated[float, typer.Option(help="A factor on the usual amount.")] = 1.0,
+    bedded: Annotated[
+        bool,
+        typer.Option("--bedded", help="Velocity changes from bed to bed, as in a thrust belt."),
+    ] = False,
+    water_velocity: Annotated[
+        float | None, typer.Option(help="Puts water above the first horizon.")
+    ] = None,
+    delta: Annotated[
+        list[str] | None,
+        _names("Thomsen's, in the layer above a horizon or in the halfspace.", "NAME=VALUE"),
+    ] = None,
+    epsilon: Annotated[
+        list[str] | None, _names("Likewise; by default, equal to delta.", "NAME=VALUE")
+    ] = None,
+    wells: fitting.WellFiles = None,
+    mute: Annotated[
+        list[str] | None, _names("Events not to use.", "X,Y,DEPTH,HALF_WIDTH,HALF_HEIGHT")
+    ] = None,
+    spacing: land.Spacing = None,
+    dz: land.DepthStep = None,
+    depth: imaging.LastDepth = None,
+    max_frequency: imaging.MaxFrequency = None,
+    areal: land.Areal = None,
+    velocity_kind: options.VelocityKind = None,
+    velocity_domain: options.VelocityDomain = None,
+    threads: options.Threads = None,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Find the depth velocity from shot records, by reflection tomography in 2-D or 3-D.
+
+    Well tops that are named as the horizons give each layer its delta.
+    """
+    from napari_ism.formats.files import read_wells
+    from napari_ism.workflows.tomography.results import outputs_in
+
+    with terminal_job(threads):
+        if (start is None) == (go_on_from is None):
+            raise InputError("Give either a starting velocity (--start) or an iteration (--from).")
+        tomography = ism.Tomography(shots, output, reading)
+        unit = tomography._records.spread.unit
+        for path in outputs_in(output):
+            require_distinct(path, [Path(start or ""), *(picks or ())])
+        others = for_other_files(reading, unit)
+        settings = ism.TomographySettings(
+            model=model,
+            gathers=gathers,
+            moveout=moveout,
+            updates=updates,
+            smoothing=smoothing,
+            bedded=bedded,
+            water_velocity=options.in_metres(water_velocity, unit),
+            frozen=frozen,
+            delta=_by_name("--delta", delta),
+            epsilon=_by_name("--epsilon", epsilon),
+            mutes=tuple(_mute(text, unit) for text in mute or ()),
+            spacing=options.in_metres(spacing, unit),
+            dz=options.in_metres(dz, unit),
+            depth=options.in_metres(depth, unit),
+            max_frequency=max_frequency,
+            areal=areal,
+            rms=options.is_rms(velocity_kind),
+        )
+        steps = tomography.run(
+            options.velocity(start, velocity_domain, reading, unit)
+            if start is not None
+            else tomography._step(go_on_from),
+            _constraints(picks or [], hard or [], soft or [], insert, others, unit),
+            settings,
+            wells=read_wells(wells or (), others),
+        )
+    for step in steps:
+        undone = "" if step.is_kept else " (undone)"
+        figures = (
+            f"flatness {step.flatness:.3f}, moveout {step.moveout / METRES_PER[unit]:.2f} {unit}"
+        )
+        print(f"{step.number:2}. {step.action}: {figures}{undone}")
+    print(f"Wrote {output}, from iteration {tomography.best}")
+
+
+def _constraints(
+    files: list[Path],
+    hard: list[str],
+    soft: list[str],
+    insert: list[str] | None,
+    reading: ReadOptions,
+    unit: Unit,
+) -> list["ism.Constraint"]:
+    from napari_ism.formats.files import read_items
+    from napari_ism.notes import inform
+
+    found: dict[str, ism.Picks | ism.Points | ism.Map] = {}
+    for path in files:
+        for item in read_items(path, reading):
+            if not isinstance(item, ism.Picks | ism.Points | ism.Map):
+                raise InputError(f"{path} holds no horizons; give picks, points or a map.")
+            found |= dict.fromkeys(
+                item.horizons if isinstance(item, ism.Picks) else [item.name], item
+            )
+    names, speeds = [*hard, *soft], _by_name("--insert", insert)
+    if unknown := speeds.keys() - set(names):
+        raise InputError(f"--insert names {min(unknown)}, which is neither --hard nor --soft.")
+    if files and (missing := set(names) - found.keys()):
+        inform(
+            f"the picks are of {', '.join(found)}; {min(missing)} is sought in the starting model"
+        )
+    if unused := [name for name in found if name not in names]:
+        inform(f"the picks of {', '.join(unused)} are not used (--hard, --soft)")
+    kinds: list[Any] = ["hard"] * len(hard) + ["soft"] * len(soft)
+    return [
+        ism.Constraint(
+            name, found.get(name), kind, velocity=options.in_metres(speeds.get(name), unit)
+        )
+        for name, kind in zip(names, kinds, strict=True)
+    ]
+
+
+def _by_name(flag: str, texts: list[str] | None) -> dict[str, float]:
+    """A number alone is that of the halfspace."""
+    values = {}
+    for text in texts or ():
+        name, _, value = text.rpartition("=")
+        try:
+            values[name or "halfspace"] = float(value)
+        except ValueError:
+            raise InputError(f"{flag} is {text!r}; give it as NAME=NUMBER.") from None
+    return values
+
+
+def _mute(text: str, unit: Unit) -> tuple[float, ...]:
+    try:
+        return tuple(options.in_metres(float(word), unit) or 0.0 for word in text.split(","))
+    except ValueError:
+        raise InputError(f"--mute is {text!r}; give five numbers with commas between.") from None

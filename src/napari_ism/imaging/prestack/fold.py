@@ -1,0 +1,50 @@
+"""Classes of offset, and how densely the midpoints of each cover the ground."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+from napari_ism.earth.layout import Layout
+from napari_ism.numerics.arrays import Floats, Integers, Samples
+
+OFFSET_CLASSES = 16
+# A trace beside a gap stands for no more ground than this many usual ones.
+_LARGEST_SHARE = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    """`classes` and `shares` are each trace's: a share is the length or area that it stands for.
+
+    `offsets` are the classes' means, and `cover` is their density against the usual one, as
+    (row, column, class).
+    """
+
+    classes: Integers
+    shares: Floats
+    offsets: Floats
+    cover: Samples
+
+    @classmethod
+    def of(cls, layout: Layout, count: int = OFFSET_CLASSES) -> "Fold":
+        """In even classes up to the longest offset."""
+        classes = np.minimum(layout.offsets * count / layout.reach, count - 1).astype(int)
+        cells = np.rint(layout.midpoints / layout.steps).astype(int)
+        rows, columns = cells.clip(0, np.subtract(layout.shape, 1)).T
+        hits = np.zeros((*layout.shape, count), np.float32)
+        np.add.at(hits, (rows, columns, classes), 1)
+        dimensions = 1 if layout.is_line else 2
+        shares, offsets = np.empty(len(classes)), layout.reach * (np.arange(count) + 0.5) / count
+        for number in np.unique(classes):
+            own, plane = classes == number, hits[..., number]
+            # Wide enough to smooth out the shots' own pattern, which is no change of fold.
+            width = max(layout.spacing, layout.reach / 25) / layout.steps[1]
+            lit = gaussian_filter(plane, 2 * width)[rows[own], columns[own]]
+            width = max(width, 1.5 * np.median(lit) ** (-1 / dimensions))
+            density = gaussian_filter(plane, (width * (dimensions - 1), width), mode="constant")
+            found = density[rows[own], columns[own]]
+            usual = np.median(found)
+            shares[own] = layout.steps[1] ** dimensions / found.clip(usual / _LARGEST_SHARE)
+            hits[..., number], offsets[number] = density / usual, layout.offsets[own].mean()
+        return cls(classes, shares, offsets, hits)

@@ -1,0 +1,41 @@
+"""One migration through a model, with all that is picked on it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from napari_ism.numerics.arrays import Floats, Samples
+from napari_ism.tomography.evidence import USUAL_MISS
+from napari_ism.tomography.gathers import Domain
+from napari_ism.tomography.model import HybridModel
+from napari_ism.tomography.moveout import Moveout
+
+
+@dataclass(frozen=True, eq=False)
+class Iteration:
+    """`classes` are those of the gathers, and `widest` is the last that is used at each point."""
+
+    model: HybridModel
+    domain: Domain
+    classes: Floats
+    gathers: Samples
+    widest: Samples
+    image: Samples
+    picks: Moveout
+    coverage: Samples
+    penalties: Floats  # as `Evidence.moveout` gives them
+
+    def moveout(self, first: int, last: int) -> float:
+        """The usual residual moveout in some layers, in metres. Wild picks count for little."""
+        weight, penalty = self.penalties[:, first : last + 1].sum(axis=1)
+        wavelength = self.picks.wavelength * self.model.axis.step
+        return float(wavelength * USUAL_MISS * np.sqrt(np.expm1(penalty / (weight + 1e-30))))
+
+    @property
+    def curvature(self) -> Samples:
+        """The average velocity above each point that would flatten its gather, over the model's."""
+        axis = self.model.axis
+        depths = (axis.values - self.model.layout.ground[..., None]).clip(axis.step)
+        halves = self.widest / 2 if self.domain == "offset" else self.widest * depths
+        squares = ((depths + axis.step * self.picks.bends) ** 2 - depths**2) / (halves**2 + 1e-9)
+        return ((1 + squares).clip(0.5, 2) ** -0.5).astype(np.float32)

@@ -1,0 +1,1 @@
+"""Reflection tomography in its folder: runs, stored iterations, displays and the report."""
