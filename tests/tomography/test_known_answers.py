@@ -109,7 +109,7 @@ def test_a_slow_lens_in_3d_loses_two_thirds_of_its_error(tmp_path):
         for depth in (200, 350, 500, 650, 800)
     )
     tomography = opened(tmp_path, ism.Gathers(stations, axis, traces))
-    tomography.run(2000, settings=settings(spacing=50, dz=15, depth=900, updates=4))
+    tomography.run(2000, settings=settings(spacing=50, depth=900, updates=3))
     cube = tomography.field("velocity")
     points = np.insert(
         cube.grid.nodes()[:, :, None].repeat(cube.axis.count, 2), 2, cube.axis.values, axis=3

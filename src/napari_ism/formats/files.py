@@ -104,7 +104,7 @@ def unstacked(path: Path, content: object) -> InputError:
     use = (
         "ism refraction"
         if isinstance(content, FirstBreaks)
-        else "the Land line widget, ism land or ism psdm"
+        else "the Land line or Tomography widget, ism land, ism psdm or ism tomo"
     )
     return InputError(f"{path} holds {held}, which are for {use}. Here, give stacked data.")
 

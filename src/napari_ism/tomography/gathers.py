@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, maximum_filter1d, uniform_filter1d
+from scipy.ndimage import gaussian_filter, maximum_filter1d, minimum_filter, uniform_filter1d
 
 from napari_ism.earth.layout import Layout
 from napari_ism.earth.records import Records
@@ -21,6 +21,7 @@ from napari_ism.tomography.rays import ANGLES, Pairs
 Domain = Literal["offset", "angle"]
 
 _WIDEST, _NEAR_CRITICAL = 0.77, 0.8  # sines: of the angle, and against the critical one
+_EDGE = 0.13  # in longest offsets
 _CLASSES_OF_LINES, _CLASSES_OF_AREAS = (6, 24), (8, 16)
 
 
@@ -59,6 +60,15 @@ class Imager:
         turns = np.angle(vectors**2 * np.conj(mean + 1e-9))
         shares = [0.5] if abs(mean) > 0.8 else [1 / 6, 0.5, 5 / 6]
         return (np.angle(mean + 1e-9) + np.quantile(turns, shares)) / 2
+
+    @cached_property
+    def _cover(self) -> Samples:
+        """Under an area, the edge of a class turns its wavelet for a Fresnel zone inward."""
+        if self.layout.is_line:
+            return self.fold.cover
+        size = 2 * round(_EDGE * self.layout.reach / self.layout.steps[1]) + 1
+        size = np.minimum(size, np.array(self.layout.shape) // 3 | 1)
+        return minimum_filter(self.fold.cover, (*size, 1), mode="constant")
 
     def gathers(self, frame: Frame) -> Samples:
         """As (row, column, class, sample)."""
@@ -111,6 +121,9 @@ class Imager:
         """Picks of (event, class) at each (event, angle), with no weight where nothing was shot."""
         offsets, layout = np.nan_to_num(pairs.offsets), self.layout
         wanted = offsets if self.domain == "offset" else np.tan(ANGLES) + 0 * offsets
+        if not layout.is_line and self.domain == "offset":  # few offsets are short, so they alias
+            counts = np.bincount(self.fold.classes, minlength=len(self.classes))
+            weights = weights * (counts / np.median(counts).clip(1)).clip(max=1) ** 2
         places = np.interp(wanted, self.classes, np.arange(len(self.classes)))
         before = places.astype(int).clip(max=len(self.classes) - 2)
         (a, b), (c, d) = (
@@ -120,7 +133,7 @@ class Imager:
         rows, columns = np.moveaxis(np.rint(np.nan_to_num(pairs.midpoints) / layout.steps), 2, 0)
         number = np.abs(offsets[..., None] - self.fold.offsets).argmin(axis=2)
         cell = np.ravel_multi_index((rows.astype(int), columns.astype(int)), layout.shape, "clip")
-        cover = self.fold.cover.reshape(-1, len(self.fold.offsets))[cell, number]
+        cover = self._cover.reshape(-1, len(self.fold.offsets))[cell, number]
         is_recorded = (pairs.offsets <= layout.reach) & (wanted <= 1.03 * self.classes[-1])
         trust = is_recorded * (c * d > 0) * ((cover - 0.5) / 0.3).clip(0, 1)
         return a + (places - before) * (b - a), trust * (c + (places - before) * (d - c))

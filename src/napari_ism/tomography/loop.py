@@ -27,6 +27,8 @@ _SCALES = ("coarse", "medium", "fine")
 _SAY_OF_PICKS = 0.25
 _LEAST_GAIN = 0.01  # of merit, for another update to be worth its time
 _OVERSHOOT = 0.05  # after such a loss, half the update is tried
+# Under an area, neighbouring picks share the acquisition's footprint, which a finer model would fit.
+_LEAST_AREAL_STIFFNESS = 2.5
 _FEWEST_EVENTS = 20
 _MOST_CALIBRATIONS, _SETTLED_DELTA = 3, 0.003
 # In longest offsets. Deeper down, an error of 5 % moves an event by a small part of a wavelength.
@@ -117,7 +119,8 @@ class Loop:
         self, best: Iteration, model: HybridModel, evidence: Evidence, state: State, last: int
     ) -> Turn:
         plan, is_finest = self.plan, state.scale == len(_SCALES) - 1
-        stiffness = plan.smoothing * plan.prior.stiffnesses[state.scale]
+        least = 0 if model.layout.is_line else _LEAST_AREAL_STIFFNESS
+        stiffness = plan.smoothing * max(plan.prior.stiffnesses[state.scale], least)
         with part_of(f"Iteration {self._count}: inverting", 0, 0.1):
             problem = Problem(
                 model, evidence, self._freedom, stiffness, plan.is_layered, plan.prior

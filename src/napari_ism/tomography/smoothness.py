@@ -18,6 +18,7 @@ from napari_ism.tomography.nodes import Nodes
 
 _DAMPING = 0.3
 _SHALLOW = 0.4  # the firmness along the dips at the ground, against `along`
+_AREAL_DEPTH = 0.5  # rays of many azimuths resolve as much at twice the depth
 
 
 class Prior(NamedTuple):
@@ -60,7 +61,8 @@ class Smoothness:
     ) -> "Smoothness":
         """From fields at the nodes. Dips are in levels a node, and `depths` in longest offsets."""
         across, down = wavelength / nodes.steps[1], wavelength / nodes.steps[2]
-        firmness = prior.along * (_SHALLOW + (prior.deep * depths.clip(0)) ** 2)
+        deep = prior.deep * (1 if nodes.shape[0] == 1 else _AREAL_DEPTH)
+        firmness = prior.along * (_SHALLOW + (deep * depths.clip(0)) ** 2)
         steps = [across * differences_in(slopes, axis) for axis, slopes in enumerate(dips)]
         roots = sparse.diags_array(np.broadcast_to(firmness, nodes.shape).ravel())
         first = sparse.vstack([roots @ each for each in steps], "csr")

@@ -23,6 +23,7 @@ from napari_ism.running.chunks import spans
 
 OVERSAMPLING = 4
 _BANDS, _NARROWING = 5, 0.7  # copies of a trace, each with this share of the last one's bandwidth
+_PASS, _STOP = 0.6, 1.5  # a narrowed copy fades between these shares of that; an edge would ring
 _TRACES_FILTERED_AT_ONCE = 128
 _WIDEST = 0.55  # the cosine of the reflection angle: wider ones are stretched, or are refractions
 _STEEPEST = 1.7  # the tangent of the aperture's angle at the midpoint
@@ -47,6 +48,8 @@ class OffsetMigrator:
         self.aperture = float(min(_STEEPEST * depth, max(depth, frame.layout.reach / 2)))
         self._tables = Tables(frame, self.aperture)
         self._speeds = (1 / frame.slowness).astype(np.float32)
+        # Under an area the near classes are sparse, and a filter of their own would shift them.
+        self._usual_gap = float(np.median(fold.shares)) ** 0.5
         self._tops = frame.layout.ground - frame.axis.start
 
     def migrate(self, traces: Samples, rows: Integers) -> tuple[Window, Samples]:
@@ -92,7 +95,7 @@ class OffsetMigrator:
         cell = (source / (*layout.steps, axis.step)).astype(int) + np.array([0, 0, 1])
         speed = self._speeds[tuple(np.minimum(cell, np.subtract(self._speeds.shape, 1)))]
         # Half a period of the highest frequency may pass from one midpoint to the next.
-        gap = max(share if layout.is_line else share**0.5, layout.spacing / 2)
+        gap = max(share if layout.is_line else self._usual_gap, layout.spacing / 2)
         return _Trace(source, receiver, float(share), float(speed), float(2 * self.highest * gap))
 
 
@@ -127,7 +130,9 @@ def filter_bank(
     size = scipy.fft.next_fast_len(traces.shape[1] * 5 // 4, real=True)
     hertz = scipy.fft.rfftfreq(size, step)
     filters = OVERSAMPLING * (-1j * hertz) ** (1 if areal else 0.5)
-    filters = filters * fading(hertz, highest * _NARROWING ** np.arange(bands)[:, None])
+    shares = hertz / (highest * _NARROWING ** np.arange(bands)[:, None])
+    ramps = ((shares - _PASS) / (_STOP - _PASS)).clip(0, 1) * (np.arange(bands)[:, None] > 0)
+    filters = filters * fading(hertz, highest) * np.cos(np.pi / 2 * ramps) ** 2
     spectra = scipy.fft.rfft(traces, size)[:, None] * filters.astype(np.complex64)
     return scipy.fft.irfft(spectra, OVERSAMPLING * size)[
         ..., : OVERSAMPLING * traces.shape[1]
@@ -161,7 +166,8 @@ def _spread(
     """`corners` holds the first cell to image and the counts, then the times' two first cells."""
     count, flat, is_line = image.shape[2], bank.ravel(), len(tops) == 1
     terms = np.empty((2, 5, count), np.float32)
-    weights, places = np.empty(count, np.float32), np.empty(count, np.uint32)
+    weights, narrower = np.empty(count, np.float32), np.empty(count, np.float32)
+    places, following = np.empty(count, np.uint32), flat[bank.shape[1] :]
     middle = (trace.source + trace.receiver) / 2
     for down, along in np.ndindex(corners[0, 2], corners[0, 3]):
         row, column = corners[0, 0] + down, corners[0, 1] + along
@@ -189,11 +195,13 @@ def _spread(
             is_line,
             bank.shape[1],
             weights[:size],
+            narrower[:size],
             places[:size],
         )
         result = image[row - origin[0], column - origin[1], first:]
         for at in range(size):
-            result[at] += weights[at] * flat[places[at]]
+            wide = flat[places[at]]
+            result[at] += weights[at] * (wide + narrower[at] * (following[places[at]] - wide))
 
 
 @finite_kernel
@@ -242,9 +250,13 @@ def _weigh(
     is_line: bool,
     length: int,
     weights: Samples,
+    narrower: Samples,
     places: np.ndarray,
 ) -> None:
-    """The weight of each point of a column, and where in the bank it reads."""
+    """The weight of each point of a column, where in the bank it reads, and the next band's share.
+
+    Two bands are blended, since a switch from one to the next would leave a false event.
+    """
     (start, rate, scale, aliasing), one, last = scalars, single(1), single(length - 1)
     sy, sx, sz, s_spreading, s_obliquity = (
         terms[0, 0],
@@ -274,7 +286,12 @@ def _weigh(
         weights[at] = (
             weight if (sample >= 0) & (sample < last) & (cosine < single(2)) else single(0)
         )
-        excess, band = lateral * aliasing * aliasing, single(0)
+        excess, blend = np.sqrt(lateral) * aliasing, single(0)
         for number in range(_BANDS - 1):
-            band += one if excess > single(_NARROWING ** (-2 * number)) else single(0)
+            share = (excess * single(_NARROWING**number) - single(_NARROWING)) / single(
+                1 - _NARROWING
+            )
+            blend += min(max(share, single(0)), one)
+        band = min(np.floor(blend), single(_BANDS - 2))
+        narrower[at] = blend - band
         places[at] = np.int32(min(max(sample, single(0)), last) + band * single(length))

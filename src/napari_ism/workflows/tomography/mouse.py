@@ -97,7 +97,8 @@ def _tracked(view: View, column: int, depth: float) -> list[list[float]]:
             )
             if own <= _LEAST_TRACKED * strength:
                 break
-            at, found[at + way] = at + way, sample
+            at += way
+            found[at] = sample
     xy = iteration.model.layout.xy[row]
     return [
         [*xy[at].tolist(), axis.start + axis.step * sample] for at, sample in sorted(found.items())

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from napari_ism.earth.grid import Grid
 from napari_ism.earth.layout import Layout, has_parallel_lines
@@ -47,6 +48,8 @@ from napari_ism.workflows.tomography.results import (
     write_results,
 )
 from napari_ism.workflows.tomography.settings import TomographySettings
+
+_START_SMOOTHING = 0.1  # in longest offsets
 
 
 class TomographyStep(NamedTuple):
@@ -238,7 +241,7 @@ class Tomography:
                 settings.depth,
                 settings.rms,
             )
-            model = HybridModel.of(frame)
+            model = HybridModel.of(_without_kinks(frame) if _is_in_time(start) else frame)
             across, down = (
                 format_length(each, spread.unit) for each in (layout.steps[1], frame.axis.step)
             )
@@ -287,6 +290,16 @@ class Tomography:
             ledger = replace(self._ledger, **changes)
             ledger.write(self.folder)
             self._ledger = ledger
+
+
+def _is_in_time(start: Velocity) -> bool:
+    return getattr(getattr(start, "axis", start), "domain", None) == "time"
+
+
+def _without_kinks(frame: Frame) -> Frame:
+    """Dix's formula leaves a tooth at each pick, which is too thin for moveout to remove."""
+    width = _START_SMOOTHING * frame.layout.reach / frame.axis.step
+    return replace(frame, delays=gaussian_filter1d(frame.delays, width, mode="nearest"))
 
 
 def _from_model(given: Constraint, model: LayerModel, layout: Layout) -> Constraint:
