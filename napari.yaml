@@ -75,6 +75,9 @@ contributions:
     - id: napari-seismic-ism.wells
       title: Wells
       python_name: napari_ism.viewer.widgets.wells:WellsWidget
+    - id: napari-seismic-ism.start
+      title: Start
+      python_name: napari_ism.viewer.widgets.start:StartWidget
     - id: napari-seismic-ism.project
       title: Project
       python_name: napari_ism.viewer.widgets.project:ProjectWidget
@@ -85,7 +88,7 @@ contributions:
     - command: napari-seismic-ism.read
       accepts_directories: true
       filename_patterns:
-        ["*.sgy", "*.segy", "*.seg", "*.irap", "*.fgr", "*.gri", "*.zmap", "*.zmp", "*.dat", "*.txt", "*.csv", "*.toml",
+        ["*.sgy", "*.segy", "*.seg", "*.zarr", "*.irap", "*.fgr", "*.gri", "*.zmap", "*.zmp", "*.dat", "*.txt", "*.csv", "*.toml",
          "*.xyz", "*.poi", "*.pol", "*.las", "*.track", "*.dev", "*.su", "*.sg2", "*.seg2", "*.cps", "*.cps3", "*.grd",
          "*.gxf", "*.asc", "*.ptl", "*.tif", "*.tiff", "*.shp", "*.xlsx", "*.tsv", "*.sp1", "*.segp1", "*.p1", "*.p190",
          "*.nav", "*.sps", "*.rps", "*.xps", "*.sgt"]
@@ -95,9 +98,9 @@ contributions:
       layer_types: ["surface"]
       filename_extensions: [".irap", ".gri", ".zmap", ".cps", ".grd", ".xyz", ".sgy", ".segy"]
     - command: napari-seismic-ism.write_cube
-      display_name: SEG-Y cube
+      display_name: Cube, as SEG-Y or zarr
       layer_types: ["image"]
-      filename_extensions: [".sgy", ".segy"]
+      filename_extensions: [".sgy", ".segy", ".zarr"]
     - command: napari-seismic-ism.write_points
       display_name: Horizon times
       layer_types: ["points"]
@@ -117,6 +120,7 @@ contributions:
       key: chalk
       display_name: Marine line over chalk
   widgets:
+    - { command: napari-seismic-ism.start, display_name: Start }
     - { command: napari-seismic-ism.project, display_name: Project }
     - { command: napari-seismic-ism.land, display_name: Land line }
     - { command: napari-seismic-ism.tomography, display_name: Tomography }

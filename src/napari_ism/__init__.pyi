@@ -55,7 +55,7 @@ from .regrid.ties.tying import TiedLines as TiedLines
 from .regrid.ties.tying import tie_lines as tie_lines
 from .regrid.validation import LineScore as LineScore
 from .regrid.validation import validate_regridding as validate_regridding
-from .running.chunks import job as job
+from .running.jobs import job as job
 from .structure.bending import bend_map as bend_map
 from .structure.bending import move_contour as move_contour
 from .structure.check import Problem as Problem

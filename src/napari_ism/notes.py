@@ -6,7 +6,7 @@ Python's ``warnings`` is not used, because it hides repeats and is not safe in w
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -27,6 +27,22 @@ class Note:
 
 
 _collected: ContextVar[list[Note] | None] = ContextVar("notes", default=None)
+_listener: ContextVar[Callable[[str], object] | None] = ContextVar("listener", default=None)
+
+
+def announce(text: str) -> None:
+    """Say what the user should hear before a long job, and what no report needs to keep."""
+    (_listener.get() or logging.getLogger("napari_ism").info)(text)
+
+
+@contextmanager
+def hearing(listener: Callable[[str], object]) -> Iterator[None]:
+    """Pass on at once what the enclosed work announces."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
 
 
 def inform(text: str, source: str = "") -> None:

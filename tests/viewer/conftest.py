@@ -8,6 +8,7 @@ import pytest
 def _display(tmp_path_factory):
     if sys.platform == "linux" and not os.environ.get("DISPLAY"):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("there is no display, and no Xvfb")
+    os.environ["NAPARI_ISM_WARM_UP"] = "0"
     os.environ["NAPARI_CONFIG"] = str(tmp_path_factory.mktemp("napari") / "settings.yaml")
 
 

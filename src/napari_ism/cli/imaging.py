@@ -7,7 +7,7 @@ import typer
 
 import napari_ism as ism
 from napari_ism.cli import options
-from napari_ism.cli.terminal import terminal_job
+from napari_ism.cli.terminal import Resources, terminal_job
 from napari_ism.earth.units import METRES_PER
 from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.output import require_distinct
@@ -53,10 +53,11 @@ def migrate(
     velocity_domain: options.VelocityDomain = None,
     threads: options.Threads = None,
     *,
+    resources: Resources,
     reading: ReadOptions,
 ) -> None:
     """Migrate a poststack cube or line, in time or in depth."""
-    with terminal_job(threads):
+    with terminal_job(threads, resources, output):
         seismic, speeds = _inputs(file, velocity, velocity_domain, output, dz, reading)
         image = ism.migrate(
             seismic,
@@ -90,10 +91,11 @@ def demigrate(
     velocity_domain: options.VelocityDomain = None,
     threads: options.Threads = None,
     *,
+    resources: Resources,
     reading: ReadOptions,
 ) -> None:
     """Undo a migration. Give the velocity that it was made with."""
-    with terminal_job(threads):
+    with terminal_job(threads, resources, output):
         image, speeds = _inputs(file, velocity, velocity_domain, output, dt, reading)
         data = ism.demigrate(
             image,
@@ -122,10 +124,11 @@ def stretch(
     velocity_domain: options.VelocityDomain = None,
     threads: options.Threads = None,
     *,
+    resources: Resources,
     reading: ReadOptions,
 ) -> None:
     """Convert each trace between two-way time and depth, straight down."""
-    with terminal_job(threads):
+    with terminal_job(threads, resources, output):
         if (dz is None) == (dt is None):
             raise ism.InputError("Give --dz to convert to depth, or --dt to convert to time.")
         seismic, speeds = _inputs(

@@ -8,7 +8,7 @@ import typer
 
 import napari_ism as ism
 from napari_ism.cli import imaging, options
-from napari_ism.cli.terminal import terminal_job
+from napari_ism.cli.terminal import Resources, terminal_job
 from napari_ism.earth.units import format_length
 from napari_ism.errors import InputError
 from napari_ism.formats.options import ReadOptions, for_other_files
@@ -127,10 +127,11 @@ def psdm(
     epsilon: Thomsen = None,
     threads: options.Threads = None,
     *,
+    resources: Resources,
     reading: ReadOptions,
 ) -> None:
     """Migrate 2-D or 3-D shot records in depth, on land or at sea. Nothing is filtered."""
-    with terminal_job(threads):
+    with terminal_job(threads, resources, output):
         records = _records(shots, output, reading)
         unit = records.spread.unit
         if gathers and gathers.resolve() == output.resolve():

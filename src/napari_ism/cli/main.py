@@ -22,6 +22,7 @@ from napari_ism.cli import (
 )
 from napari_ism.cli.options import ListCommand
 from napari_ism.cli.overrides import with_overrides
+from napari_ism.cli.resources import with_resources
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -60,7 +61,7 @@ for command in (
     land.psdm,
     tomography.tomo,
 ):
-    app.command(cls=ListCommand)(with_overrides(command))
+    app.command(cls=ListCommand)(with_overrides(with_resources(command)))
 
 
 def _print_version(asked: bool) -> None:

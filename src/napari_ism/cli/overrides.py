@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from napari_ism.cli.resources import with_parameters
 from napari_ism.cli.terminal import terminal_job
 from napari_ism.earth.seismic import Domain
 from napari_ism.earth.units import Unit
@@ -69,10 +70,7 @@ def with_overrides(command: Callable[..., None]) -> Callable[..., None]:
             reading = _options(**flags)
         command(**given, reading=reading)
 
-    parameters = [*own, *map(_parameter, _FLAGS)]
-    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {each.name: each.annotation for each in parameters}
-    return run
+    return with_parameters(run, [*own, *map(_parameter, _FLAGS)])
 
 
 def _parameter(name: str) -> inspect.Parameter:

@@ -8,7 +8,7 @@ import typer
 
 import napari_ism as ism
 from napari_ism.cli import options
-from napari_ism.cli.terminal import terminal_job
+from napari_ism.cli.terminal import Resources, terminal_job
 from napari_ism.earth.units import METRES_PER, value_scale
 from napari_ism.formats.options import ReadOptions, for_other_files
 from napari_ism.formats.output import require_distinct, require_writable
@@ -51,6 +51,7 @@ def regrid(
     velocity_domain: options.VelocityDomain = None,
     threads: options.Threads = None,
     *,
+    resources: Resources,
     reading: ReadOptions,
 ) -> None:
     """Interpolate crossing 2-D lines along their dips into a cube, and say how far to trust it."""
@@ -59,7 +60,7 @@ def regrid(
     from napari_ism.regrid.validation import describe_scores
     from napari_ism.workflows.cubes import companions, demigrated_lines
 
-    with terminal_job(threads):
+    with terminal_job(threads, resources, output):
         output_format(ism.Cube, output)
         lines = options.line_files(lines)
         for path in (output, *companions(output).values()):

@@ -2,7 +2,10 @@
 
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
 
 import typer
 from rich.console import Console
@@ -10,22 +13,33 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from napari_ism.errors import InputError
 from napari_ism.formats.systems import one_system
-from napari_ism.notes import Note, collect_notes, merge_notes
-from napari_ism.running.chunks import job
+from napari_ism.notes import Note, collect_notes, hearing, merge_notes
+from napari_ism.running.jobs import job, writing_to
+
+Resources = dict[str, Any]  # the other arguments of `job`
 
 
 @contextmanager
-def terminal_job(threads: int | None = None) -> Iterator[list[Note]]:
+def terminal_job(
+    threads: int | None = None, resources: Resources | None = None, output: Path | None = None
+) -> Iterator[list[Note]]:
     """Show a progress bar, then the notes that it yields, and any error without a traceback."""
     failure = None
     with collect_notes() as notes:
         try:
-            with _progress_bar(), job(threads=threads), one_system():
+            with (
+                _progress_bar(),
+                writing_to(output) if output else nullcontext(),
+                job(threads=threads, **(resources or {})),
+                one_system(),
+            ):
                 yield notes
         except InputError as error:
             failure = str(error)
         except MemoryError:
-            failure = "The job ran out of memory. Use a coarser spacing or less data."
+            failure = (
+                "The job ran out of memory. Give it a smaller budget (--memory), or less data."
+            )
     for note in merge_notes(notes):
         print(f"{'warning' if note.is_warning else 'note'}: {note}", file=sys.stderr)
     if failure is not None:
@@ -45,5 +59,9 @@ def _progress_bar() -> Iterator[None]:
     bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
     # Above one, so that the end of a stage does not stop the clock.
     task = bar.add_task("Starting", total=1 + 1e-9)
-    with bar, job(progress=lambda stage, done: bar.update(task, description=stage, completed=done)):
+    with (  # The cache has each announcement made once.
+        bar,
+        job(progress=lambda stage, done: bar.update(task, description=stage, completed=done)),
+        hearing(cache(partial(console.print, markup=False, highlight=False, soft_wrap=True))),
+    ):
         yield

@@ -7,7 +7,7 @@ import typer
 
 import napari_ism as ism
 from napari_ism.cli import fitting, imaging, land, options
-from napari_ism.cli.terminal import terminal_job
+from napari_ism.cli.terminal import Resources, terminal_job
 from napari_ism.earth.units import METRES_PER, Unit
 from napari_ism.errors import InputError
 from napari_ism.formats.options import ReadOptions, for_other_files
@@ -88,6 +88,7 @@ def tomo(
     velocity_domain: options.VelocityDomain = None,
     threads: options.Threads = None,
     *,
+    resources: Resources,
     reading: ReadOptions,
 ) -> None:
     """Find the depth velocity from shot records, by reflection tomography in 2-D or 3-D.
@@ -97,7 +98,7 @@ def tomo(
     from napari_ism.formats.files import read_wells
     from napari_ism.workflows.tomography.results import outputs_in
 
-    with terminal_job(threads):
+    with terminal_job(threads, resources, output):
         if (start is None) == (go_on_from is None):
             raise InputError("Give either a starting velocity (--start) or an iteration (--from).")
         tomography = ism.Tomography(shots, output, reading)

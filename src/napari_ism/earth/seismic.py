@@ -10,6 +10,7 @@ from napari_ism.earth.line import Line
 from napari_ism.earth.units import Unit, parse_unit
 from napari_ism.errors import InputError, require_positive
 from napari_ism.numerics.arrays import Floats, Integers, Samples
+from napari_ism.running.stored import StoredArray
 
 Domain = Literal["time", "depth"]
 
@@ -77,7 +78,7 @@ class Section:
 
     def __post_init__(self) -> None:
         amplitudes = checked_amplitudes(
-            self.name, self.amplitudes, (len(self.line.xy), self.axis.count)
+            self.name, np.asarray(self.amplitudes), (len(self.line.xy), self.axis.count)
         )
         object.__setattr__(self, "amplitudes", amplitudes)
 
@@ -103,7 +104,9 @@ class Cube:
     axis
         Their vertical sampling.
     amplitudes
-        Array of shape (rows, columns, samples). A dead or missing trace is all zero.
+        Array of shape (rows, columns, samples). A dead or missing trace is all zero. A cube in
+        zarr, or one beyond the budget of its `job`, has a stand-in that reads what is indexed;
+        ``numpy.asarray`` reads it all.
     name
         What messages and legends call it.
     unit
@@ -148,18 +151,36 @@ def line_of(item: Line | Section) -> Line:
     return item.line if isinstance(item, Section) else item
 
 
+def is_stored(cube: Cube) -> bool:
+    """Whether its samples are on disk."""
+    return isinstance(cube.amplitudes, StoredArray)
+
+
+def plane_of(cube: Cube, axis: int, index: int) -> Samples:
+    """Its slice across the rows, the columns or the samples."""
+    if isinstance(cube.amplitudes, StoredArray):
+        return cube.amplitudes.plane(axis, index)
+    return np.moveaxis(cube.amplitudes, axis, 0)[index]
+
+
 def vertical_label(domain: Domain, unit: Unit) -> str:
     """The caption of a vertical axis."""
     return "Two-way time (ms)" if domain == "time" else f"Depth ({unit})"
 
 
 def checked_amplitudes(name: str, amplitudes: Samples, shape: tuple[int, ...]) -> Samples:
-    """As contiguous float32, if they have the right shape and are all finite."""
-    amplitudes = np.ascontiguousarray(amplitudes, dtype=np.float32)
+    """As contiguous float32, if they have the right shape and are all finite.
+
+    Those on disk stay there, and are checked as they are read.
+    """
+    if not (stays := isinstance(amplitudes, StoredArray)):
+        amplitudes = np.ascontiguousarray(amplitudes, dtype=np.float32)
     if amplitudes.shape != shape:
         raise InputError(
             f"{name} has amplitudes of shape {amplitudes.shape}, but its geometry needs {shape}."
         )
+    if stays:
+        return amplitudes
     # The energy carries any NaN in one quick pass; only if it overflows do the extremes decide.
     with np.errstate(all="ignore"):
         energy = np.dot(amplitudes.ravel(), amplitudes.ravel())

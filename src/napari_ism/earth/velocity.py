@@ -134,7 +134,7 @@ def _crossing_time(thickness: Floats, entry_speed: Floats, gradient: float) -> F
 
 def nearest_traces(samples: Section | Cube, xy: Floats, live: Mask) -> tuple[Samples, Integers]:
     """The traces of a section or cube of velocities, and which is nearest to each point."""
-    traces = samples.amplitudes.reshape(-1, samples.axis.count)
+    traces = np.asarray(samples.amplitudes).reshape(-1, samples.axis.count)
     if (slowest := traces.min()) <= 0:
         raise InputError(f"{samples.name} holds a velocity of {slowest:g}; all must be above zero.")
     return traces, nearest_positions(samples, xy, live)

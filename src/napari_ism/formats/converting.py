@@ -59,7 +59,7 @@ def convert(
     """
     source, target, options = Path(source), Path(target), options or ReadOptions()
     with one_system():
-        if (found := detect_format(source, options)) in SEISMIC:
+        if (found := detect_format(source, options)) in SEISMIC and found != Format.ZARR:
             _convert_traces(source, target, options)
             return
         content: Any = read(source, options)

@@ -14,6 +14,7 @@ from napari_ism.formats.seismic.arrays import is_npy
 from napari_ism.formats.seismic.seg2 import is_seg2
 from napari_ism.formats.seismic.segy import is_segy
 from napari_ism.formats.seismic.su import is_su
+from napari_ism.formats.seismic.zarr_store import holds_traces, is_zarr
 from napari_ism.formats.tables.columns import Kind, kind_of_text
 from napari_ism.formats.text import BYTES_TO_PEEK, is_binary, peek_text, read_bytes, sidecar
 
@@ -27,6 +28,7 @@ class Format(StrEnum):
 
     SEGY = "SEG-Y"
     SU = "SU"
+    ZARR = "zarr"
     SEG2 = "SEG-2"
     NPY = "NumPy array"
     RAW = "raw binary"
@@ -50,7 +52,7 @@ class Format(StrEnum):
     MODEL = "model TOML"
 
 
-SEISMIC = (Format.SEGY, Format.SU, Format.SEG2, Format.NPY, Format.RAW)
+SEISMIC = (Format.SEGY, Format.SU, Format.SEG2, Format.NPY, Format.RAW, Format.ZARR)
 NAVIGATION = (Format.SEG_P1, Format.P1_90, Format.SPS)
 TABLES = (Format.TABLE, Format.POINTS, Format.WELL_TABLE)
 EXTENSIONS = {
@@ -58,6 +60,7 @@ EXTENSIONS = {
     for found, suffixes in {
         Format.SEGY: (".sgy", ".segy"),
         Format.SU: (".su",),
+        Format.ZARR: (".zarr",),
         Format.SEG2: (".sg2", ".seg2"),
         Format.IRAP_ASCII: (".irap", ".fgr"),
         Format.IRAP_BINARY: (".gri",),
@@ -103,6 +106,8 @@ _OF_KIND: dict[Kind, Format] = {"wells": Format.WELL_TABLE, "points": Format.POI
 
 def detect_format(path: Path, options: ReadOptions | None = None) -> Format:
     """A file's format. A damaged file goes by its extension, so that its reader can say why."""
+    if is_zarr(path):
+        return Format.ZARR
     options, start = options or ReadOptions(), read_bytes(path, BYTES_TO_PEEK)
     named = EXTENSIONS.get(path.suffix.lower())
     if start.startswith(b"\x1f\x8b\x08"):
@@ -142,6 +147,8 @@ def is_ours(path: Path) -> bool:
         found = detect_format(path)
     except InputError:
         return EXTENSIONS.get(path.suffix.lower()) not in (None, Format.TABLE, Format.MODEL)
+    if found == Format.ZARR:
+        return holds_traces(path)
     if found == Format.GEOTIFF:
         return geotiff.is_geotiff(path)
     if found == Format.MODEL:
@@ -153,7 +160,7 @@ def files_in(paths: Iterable[Path], wanted: Collection[Format] = tuple(Format)) 
     """The paths, with each folder replaced by its own files in the `wanted` formats."""
     found: list[Path] = []
     for path in paths:
-        if not path.is_dir():
+        if not path.is_dir() or is_zarr(path):
             found.append(path)
             continue
         inside = [each for each in sorted(path.iterdir()) if _is_wanted(each, wanted)]
@@ -187,7 +194,12 @@ def _binary_format(path: Path, start: bytes, named: Format | None, options: Read
 
 
 def _is_wanted(path: Path, wanted: Collection[Format]) -> bool:
-    if not path.is_file() or path.name.startswith(".") or is_sidecar(path) or not is_ours(path):
+    if (
+        not (path.is_file() or is_zarr(path))
+        or path.name.startswith(".")
+        or is_sidecar(path)
+        or not is_ours(path)
+    ):
         return False
     try:
         return detect_format(path) in wanted

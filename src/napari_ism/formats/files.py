@@ -33,6 +33,7 @@ from napari_ism.formats.navigation.reading import navigation_found
 from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.seismic.opening import open_traces
 from napari_ism.formats.seismic.reading import read_traces
+from napari_ism.formats.seismic.zarr_store import is_zarr, read_zarr
 from napari_ism.formats.shapes import read_shapefile
 from napari_ism.formats.systems import one_system
 from napari_ism.formats.tables.columns import Kind, read_earth_table
@@ -69,7 +70,7 @@ def read(path: FilePath, options: ReadOptions | None = None) -> Readable:
     """Read a file as whatever it holds. Lines, wells, and points of several horizons are lists."""
     path, options = Path(path), options or ReadOptions()
     if (found := detect_format(path, options)) in SEISMIC:
-        return read_traces(open_traces(path, options), options)
+        return _traces(path, options)
     if (content := read_whole(path, found, options).content) is None:
         raise only_relations(path)
     return content
@@ -150,7 +151,7 @@ def read_wells(paths: Iterable[Path], options: ReadOptions) -> list[Well]:
 def read_seismic(path: FilePath, options: ReadOptions | None = None) -> Section | Cube:
     """Read a stacked line or cube."""
     path, options = Path(path), options or ReadOptions()
-    if isinstance(seismic := read_traces(open_traces(path, options), options), Gathers):
+    if isinstance(seismic := _traces(path, options), Gathers):
         raise unstacked(path, seismic)
     return seismic
 
@@ -184,10 +185,22 @@ def read_velocity(
         return read_velocity_table(path, options)
     if found == Format.MODEL:
         return read_model(path, options)
-    if options.domain is None and open_traces(path, options).stated.domain is None:
+    if (
+        found != Format.ZARR
+        and options.domain is None
+        and open_traces(path, options).stated.domain is None
+    ):
         inform("taken to hold interval velocities in depth (--velocity-domain)", path.name)
         options = replace(options, domain="depth")
     return read_seismic(path, options)
+
+
+def _traces(path: Path, options: ReadOptions) -> Section | Cube | Gathers:
+    return (
+        read_zarr(path, options)
+        if is_zarr(path)
+        else read_traces(open_traces(path, options), options)
+    )
 
 
 def _lines(path: Path, options: ReadOptions) -> list[Line | Section]:

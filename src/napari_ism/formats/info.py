@@ -9,7 +9,10 @@ import numpy as np
 
 from napari_ism.earth.binning import Bins, bin_midpoints
 from napari_ism.earth.gathers import Spread
-from napari_ism.earth.units import METRES_PER, Unit
+from napari_ism.earth.grid import Grid
+from napari_ism.earth.line import Line
+from napari_ism.earth.seismic import Cube, Section
+from napari_ism.earth.units import METRES_PER, Unit, value_scale
 from napari_ism.errors import InputError
 from napari_ism.formats.detect import SEISMIC, Format, detect_format
 from napari_ism.formats.files import read_whole
@@ -22,6 +25,7 @@ from napari_ism.formats.seismic.reading import nodes_of
 from napari_ism.formats.seismic.segy import decode_text
 from napari_ism.formats.seismic.timing import find_timing, read_samples
 from napari_ism.formats.seismic.words import TEXT_BYTES
+from napari_ism.formats.seismic.zarr_store import is_zarr, open_zarr
 from napari_ism.formats.text import FilePath, is_binary, peek_text, read_bytes
 from napari_ism.notes import Note, collect_notes, merge_notes
 
@@ -76,7 +80,9 @@ def preview(path: Path, options: ReadOptions, *, scan: bool = False) -> Preview:
 
 
 def _fill(found: Preview, options: ReadOptions, scan: bool) -> None:
-    path = found.path
+    if is_zarr(path := found.path):
+        _fill_zarr(found, options, scan)
+        return
     with collect_notes():
         text = peek_text(path)
     found.text = (
@@ -117,21 +123,55 @@ def _fill_seismic(found: Preview, options: ReadOptions, scan: bool) -> None:
     }
     geometry = find_geometry(file, positions)
     if isinstance(geometry, Lattice):
-        nodes, grid = nodes_of(file, geometry), geometry.grid
-        found.content = grid
-        found.facts |= {
-            "geometry": "cube",
-            "inline_range": sorted(geometry.inlines[[0, -1]].tolist()),
-            "crossline_range": geometry.crosslines[[0, -1]].tolist(),
-            "missing_traces": grid.rows * grid.columns - int((nodes >= 0).sum()),
-            "rotation": round(grid.rotation, 4),
-        }
-    elif isinstance(geometry, Spread):
-        found.content, found.bins = geometry, bin_midpoints(geometry)
+        missing = geometry.grid.rows * geometry.grid.columns - (nodes_of(file, geometry) >= 0).sum()
+        _fill_cube(found, geometry.grid, geometry.inlines, geometry.crosslines, int(missing))
+    else:
+        _fill_traces(found, geometry)
+    timing.axis(file, positions.placing.vertical)  # which needs an interval
+
+
+def _fill_zarr(found: Preview, options: ReadOptions, scan: bool) -> None:
+    found.facts |= {"format": str(Format.ZARR), "kind": "seismic"}
+    seismic, placing = open_zarr(found.path, options)
+    found.unit, axis, samples = seismic.unit, seismic.axis, seismic.amplitudes
+    scale = value_scale(axis.domain, seismic.unit)
+    found.facts |= {
+        "traces": samples.size // axis.count,
+        "samples": axis.count,
+        "domain": axis.domain,
+        "interval": tidy(axis.step * scale),
+        "first_sample": tidy(axis.start * scale),
+        **(extremes(np.array([samples.min(), samples.max()], dtype=float)) if scan else {}),
+    }
+    if isinstance(seismic, Cube):
+        xy = seismic.grid.corners
+        _fill_cube(found, seismic.grid, seismic.inlines, seismic.crosslines, 0)
+    elif isinstance(seismic, Section):
+        xy = seismic.line.xy
+        _fill_traces(found, seismic.line)
+    else:
+        xy = np.vstack([seismic.spread.source, seismic.spread.receiver])[:, :2]
+        _fill_traces(found, seismic.spread)
+    found.facts |= ranges(xy / METRES_PER[seismic.unit]) | placing.facts
+
+
+def _fill_cube(found: Preview, grid: Grid, inlines: Any, crosslines: Any, missing: int) -> None:
+    found.content = grid
+    found.facts |= {
+        "geometry": "cube",
+        "inline_range": sorted(inlines[[0, -1]].tolist()),
+        "crossline_range": crosslines[[0, -1]].tolist(),
+        "missing_traces": missing,
+        "rotation": round(grid.rotation, 4),
+    }
+
+
+def _fill_traces(found: Preview, geometry: Spread | Line) -> None:
+    found.content = geometry
+    if isinstance(geometry, Spread):
+        found.bins = bin_midpoints(geometry)
         found.facts |= {"geometry": "prestack", "shots": len(np.unique(geometry.shot))}
         found.facts |= {"greatest_fold": int(found.bins.fold.max())} if found.bins else {}
     else:
-        found.content = geometry
         spacing = geometry.spacing / METRES_PER[geometry.unit]
         found.facts |= {"geometry": "line", "trace_spacing": float(f"{spacing:.4g}")}
-    timing.axis(file, positions.placing.vertical)  # which needs an interval

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from napari_ism.errors import InputError
+from napari_ism.formats.seismic.zarr_store import holds_traces
 
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 _LONGEST_NAME = 60
@@ -35,6 +36,8 @@ def whole_folder(folder: Path) -> Iterator[Path]:
             require_writable(target, folder=False)
         for file, target in moves.items():
             target.parent.mkdir(parents=True, exist_ok=True)
+            if file.is_dir() and target.exists():  # no chunk of an earlier store may be left in it
+                target.replace(Path(tempfile.mkdtemp(dir=scratch)) / "replaced")
             file.replace(target)
     except OSError as error:
         raise InputError(
@@ -47,7 +50,7 @@ def whole_folder(folder: Path) -> Iterator[Path]:
 
 def require_writable(path: Path, *, folder: bool) -> None:
     """Refuse an output path that is in the way of, or under, something of the wrong kind."""
-    if not folder and path.is_dir():
+    if not folder and path.is_dir() and not _is_store(path):
         raise InputError(f"{path} is a folder; give the name of the file to write.")
     ancestor = _existing_ancestor(path if folder else path.parent)
     if not ancestor.is_dir():
@@ -80,7 +83,16 @@ def file_stems(names: Iterable[str]) -> dict[str, str]:
 
 
 def _files_under(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.rglob("*") if path.is_file())
+    """A zarr store counts as one."""
+    return [
+        found
+        for path in sorted(folder.iterdir())
+        for found in (_files_under(path) if path.is_dir() and not _is_store(path) else [path])
+    ]
+
+
+def _is_store(path: Path) -> bool:
+    return path.suffix.lower() == ".zarr" and holds_traces(path)
 
 
 def _existing_ancestor(path: Path) -> Path:

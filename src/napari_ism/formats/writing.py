@@ -20,6 +20,7 @@ from napari_ism.formats.grids.nodes import map_of_points, points_of_map
 from napari_ism.formats.model_toml import write_model
 from napari_ism.formats.output import require_writable, whole_file
 from napari_ism.formats.seismic.writing import write_segy, write_su
+from napari_ism.formats.seismic.zarr_store import write_zarr
 from napari_ism.formats.tables.lines import write_lines, write_picks
 from napari_ism.formats.tables.points import write_points, write_xyz
 from napari_ism.formats.tables.wells import write_wells
@@ -64,7 +65,11 @@ _GRIDS: dict[Format, Writer] = {
 _XYZ = _after(_alone, {Format.POINTS: write_xyz})
 _POINTS = _after(_listed, {Format.TABLE: write_points}) | _XYZ
 _LINES = _after(lambda item: list(map(line_of, _listed(item))), {Format.TABLE: write_lines})
-TRACE_WRITERS: dict[Format, Any] = {Format.SEGY: write_segy, Format.SU: write_su}
+TRACE_WRITERS: dict[Format, Any] = {
+    Format.SEGY: write_segy,
+    Format.SU: write_su,
+    Format.ZARR: write_zarr,
+}
 _WRITERS: dict[type, tuple[str, dict[Format, Writer]]] = {
     Map: ("a map", _GRIDS | _after(points_of_map, _POINTS)),
     Points: ("a set of points", _POINTS | _after(lambda item: map_of_points(_alone(item)), _GRIDS)),

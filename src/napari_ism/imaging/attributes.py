@@ -12,7 +12,7 @@ from napari_ism.earth.map import Map
 from napari_ism.earth.seismic import Cube, Section, Seismic
 from napari_ism.errors import InputError, require_positive
 from napari_ism.numerics.arrays import Samples, Spectra
-from napari_ism.numerics.traces import display_limit, dominant_frequency, resample
+from napari_ism.numerics.traces import display_limit, dominant_frequency, resample, traces_at
 from napari_ism.running.chunks import run_chunks, spans
 
 Statistic = Literal["rms", "peak", "trough"]
@@ -25,7 +25,7 @@ _POINTS_PER_SAMPLE = 4
 
 def envelope(seismic: Seismic) -> Seismic:
     """The size of the analytic signal: the strength of a reflection, whatever its phase."""
-    traces = seismic.amplitudes.reshape(-1, seismic.axis.count)
+    traces = np.asarray(seismic.amplitudes).reshape(-1, seismic.axis.count)
     result = np.empty_like(traces)
 
     def work(part: slice) -> None:
@@ -44,7 +44,7 @@ def coherence(seismic: Seismic) -> Seismic:
     hardly lowers it.
     """
     axis = seismic.axis
-    traces = seismic.amplitudes.reshape(-1, *seismic.amplitudes.shape[-2:])
+    traces = np.asarray(seismic.amplitudes).reshape(-1, *seismic.amplitudes.shape[-2:])
     width = _WINDOW / (dominant_frequency(traces.reshape(-1, axis.count), axis.step) * axis.step)
     result, scale = np.empty_like(traces), np.float32(display_limit(traces))
 
@@ -89,8 +89,8 @@ def amplitude_along(
     levels = (
         horizon.at(nodes) if isinstance(horizon, Map) else np.full(cube.grid.shape, horizon)
     ).ravel()
-    traces = cube.amplitudes.reshape(-1, axis.count)
-    known = np.flatnonzero((levels >= axis.start) & (levels <= axis.end) & traces.any(axis=1))
+    is_live = np.ravel(cube.amplitudes.any(axis=-1))
+    known = np.flatnonzero((levels >= axis.start) & (levels <= axis.end) & is_live)
     if len(known) == 0:
         raise InputError(
             f"The horizon meets no live trace of {cube.name}; check its place and its unit."
@@ -98,13 +98,14 @@ def amplitude_along(
     half = min(window / axis.step / 2, axis.count)
     offsets, values = (
         np.linspace(-half, half, 2 * math.ceil(half * _POINTS_PER_SAMPLE) + 1),
-        np.full(len(traces), np.nan),
+        np.full(len(levels), np.nan),
     )
 
     def work(part: slice) -> None:
         chosen = known[part]
         found = resample(
-            traces[chosen], (levels[chosen, None] - axis.start) / axis.step + offsets
+            traces_at(cube.amplitudes, chosen),
+            (levels[chosen, None] - axis.start) / axis.step + offsets,
         ).astype(float)
         if window and statistic == "rms":
             values[chosen] = np.sqrt(np.mean(found**2, axis=1))

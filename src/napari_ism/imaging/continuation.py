@@ -3,8 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial, reduce
-from operator import iadd
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,13 +13,22 @@ from napari_ism.earth.velocity import VelocityField
 from napari_ism.imaging.band import Band
 from napari_ism.imaging.extrapolator import Extrapolator, Slab
 from napari_ism.numerics.arrays import Floats, Integers, Mask, Samples, Spectra
-from napari_ism.running.chunks import map_chunks, part_of, run_chunks, spans
+from napari_ism.running.chunks import (
+    count_threads,
+    is_on_cluster,
+    map_chunks,
+    part_of,
+    portable,
+    spans,
+)
+from napari_ism.running.workspace import fill, is_on_disk, steps, within_budget, zeros
 
 # Steps are prepared a block at a time, and all frequencies then go through that block. So each
 # slab is made once, and no thread needs an image of its own.
-_STEPS_PER_BLOCK = 8
+_STEPS_PER_BLOCK, _STEPS_PER_TRIP = 8, 48  # the second where the wavefields travel to a cluster
 _POINTS_PER_CHUNK = 250_000
-_SAMPLES_PER_TRANSFORM = 500_000
+_SAMPLES_PER_TRANSFORM = 200_000
+_BYTES_TO_MAKE_A_SLAB = 80  # for each point
 
 
 class _Level(NamedTuple):
@@ -43,63 +51,82 @@ class Continuation:
 
     def migrate(self, traces: Samples) -> Samples:
         """The image of (rows, columns, samples)."""
-        fields, inner, recorded = self._fields()
+        planes = self._descended(traces)
 
-        def transform(rows: slice) -> None:
-            recorded[:, rows] = self.band.spectra(traces[rows])
+        def transposed(rows: slice) -> Samples:
+            return np.moveaxis(planes[:, rows], 0, -1) * self._in_rock(rows)
 
-        def descend(levels: list[_Level], chosen: slice) -> Samples:
-            frequencies, workspace = self.band.frequencies[chosen], self.extrapolator.workspace()
-            planes = np.empty((len(levels), *traces.shape[:2]), np.float32)
-            for (slab, rows, columns, delays), plane in zip(levels, planes, strict=True):
-                if slab is not None:
-                    self.extrapolator.step(fields[chosen], frequencies, slab, workspace)
-                if len(delays):
-                    inner[chosen, rows, columns] = recorded[chosen, rows, columns] * self._shifts(
-                        chosen, delays
-                    )
-                inner[chosen].real.sum(axis=0, out=plane)
-            return planes
-
-        run_chunks(transform, self._row_chunks(), "Transforming to frequency")
-        image = np.zeros((*traces.shape[:2], self.depths.count), np.float32)
-        blocks = spans(self.depths.count, _STEPS_PER_BLOCK)
-        for done, block in enumerate(blocks):
-            total = self._through(block, descend, done / len(blocks), (done + 1) / len(blocks))
-            image[..., block] = np.moveaxis(total, 0, -1) * self._in_rock(block)
-        return image
+        return self._by_rows(zeros((*traces.shape[:2], self.depths.count)), transposed, "Sorting")
 
     def demigrate(self, image: Samples) -> Samples:
         """The adjoint."""
-        fields, inner, recorded = self._fields()
+        recorded, (rows, columns) = self._ascended(image), self._place_of_traces
 
-        def ascend(planes: Samples, levels: list[_Level], chosen: slice) -> float:
-            frequencies, workspace = self.band.frequencies[chosen], self.extrapolator.workspace()
-            for (slab, rows, columns, delays), plane in zip(
-                levels[::-1], planes[::-1], strict=True
-            ):
-                inner[chosen] += plane
-                if len(delays):
-                    recorded[chosen, rows, columns] = inner[chosen, rows, columns] * self._shifts(
-                        chosen, delays
-                    )
-                    inner[chosen, rows, columns] = 0
-                if slab is not None:
-                    self.extrapolator.step_back(fields[chosen], frequencies, slab, workspace)
-            return 0.0
+        def transformed(part: slice) -> Samples:
+            return self.band.traces(recorded[:, _moved(part, rows)][..., columns])
 
-        def transform(rows: slice) -> None:
-            traces[rows] = self.band.traces(recorded[:, rows])
+        traces = zeros((*image.shape[:2], self.band.axis.count))
+        return self._by_rows(traces, transformed, "Transforming to time")
 
-        blocks = spans(self.depths.count, _STEPS_PER_BLOCK)
-        for done, block in enumerate(blocks[::-1]):
-            planes = np.moveaxis(image[..., block] * self._in_rock(block), -1, 0).copy()
-            self._through(
-                block, partial(ascend, planes), done / len(blocks), (done + 1) / len(blocks)
+    def _descended(self, traces: Samples) -> Samples:
+        """The image, with depth first."""
+        (fields, recorded), (rows, columns) = self._fields(), self._place_of_traces
+        planes, blocks = zeros((self.depths.count, *traces.shape[:2])), self._blocks()
+        recorded = fields[0] if recorded is None else recorded
+
+        def transformed(part: tuple[slice, slice]) -> Spectra:
+            spectra = self.band.spectra(traces[_moved(part[1], -rows)])
+            return np.pad(
+                spectra, ((0, 0), (0, 0), (columns.start, recorded.shape[2] - columns.stop))
             )
-        traces = np.empty((*image.shape[:2], self.band.axis.count), np.float32)
-        run_chunks(transform, self._row_chunks(), "Transforming to time")
-        return traces
+
+        def through(number: int, levels: list[_Level], work: Any, chosen: slice) -> Samples:
+            waiting = recorded[chosen] if any(len(each.delays) for each in levels) else None
+            joining = [
+                None
+                if waiting is None
+                else waiting[:, each.rows, each.columns] * self._shifts(chosen, each.delays)
+                for each in levels
+            ]
+            fields[1 - number % 2][chosen], found = work(
+                fields[number % 2][chosen], self.band.frequencies[chosen], joining
+            )
+            return found
+
+        parts = [(slice(None), _moved(part, rows)) for part in self._row_chunks()]
+        fill(recorded, transformed, parts, "Transforming to frequency", size=self._row_bytes())
+        for number, block in steps(blocks):
+            total = np.zeros((block.stop - block.start, *traces.shape[:2]), np.float32)
+            with part_of("Migrating", number / len(blocks), (number + 1) / len(blocks)):
+                self._through(block, _descend, partial(through, number), total.__iadd__)
+            planes[block] = total
+        return planes
+
+    def _ascended(self, image: Samples) -> Spectra:
+        """The traces' spectra."""
+        (fields, recorded), blocks = self._fields(), self._blocks()[::-1]
+        planes = fill(
+            zeros((self.depths.count, *image.shape[:2])),
+            lambda at: np.moveaxis(image[at[1]] * self._in_rock(at[1]), -1, 0),
+            [(slice(None), part) for part in self._row_chunks()],
+            "Sorting",
+            size=self._row_bytes(),
+        )
+
+        def through(number: int, levels: list[_Level], work: Any, chosen: slice) -> None:
+            fields[1 - number % 2][chosen], leaving = work(
+                fields[number % 2][chosen], self.band.frequencies[chosen]
+            )
+            if any(len(each.delays) for each in levels):
+                spectra = recorded[chosen]
+                for each, values in zip(levels, leaving, strict=True):
+                    spectra[:, each.rows, each.columns] = values * self._shifts(chosen, each.delays)
+                recorded[chosen] = spectra
+
+        for number, block in steps(blocks):
+            with part_of("Migrating", number / len(blocks), (number + 1) / len(blocks)):
+                self._through(block, partial(_ascend, planes[block]), partial(through, number))
+        return fields[len(blocks) % 2] if recorded is None else recorded
 
     @cached_property
     def _first_levels(self) -> Integers:
@@ -112,18 +139,46 @@ class Continuation:
         """Whether all traces start together, and so need no array of their own to wait in."""
         return bool((self.velocity.ground == self.depths.start).all())
 
-    def _fields(self) -> tuple[Spectra, Spectra, Spectra]:
-        """The wavefields, the same without their rim, and the traces' spectra."""
-        fields = np.zeros((len(self.band.frequencies), *self.extrapolator.shape), np.complex64)
-        inner = fields[:, *self.extrapolator.inside]
-        return fields, inner, inner if self._is_flat else np.zeros_like(inner)
+    @property
+    def _place_of_traces(self) -> tuple[int, slice]:
+        """The first row, and the columns, of their spectra in the array that holds those."""
+        rows, columns = self.extrapolator.inside
+        return (
+            (rows.start, columns) if self._is_flat else (0, slice(0, columns.stop - columns.start))
+        )
+
+    def _fields(self) -> tuple[list[Any], Any]:
+        """The wavefields before even blocks and before odd ones, and any array for the spectra.
+
+        On disk a step must not change what it reads. In memory the two are one.
+        """
+        shape = (count := len(self.band.frequencies)), *self.extrapolator.shape
+        even = zeros(shape, np.complex64)
+        odd = zeros(shape, np.complex64) if is_on_disk() else even
+        ground = self.velocity.ground
+        return [even, odd], None if self._is_flat else zeros((count, *ground.shape), np.complex64)
+
+    def _blocks(self) -> list[slice]:
+        usual = _STEPS_PER_TRIP if is_on_cluster() else _STEPS_PER_BLOCK
+        return spans(
+            self.depths.count, within_budget(usual, 16 * math.prod(self.extrapolator.shape), 0.3)
+        )
 
     def _row_chunks(self) -> list[slice]:
         rows, columns = self.velocity.ground.shape
-        return spans(rows, _SAMPLES_PER_TRANSFORM // (columns * self.band.axis.count))
+        return spans(
+            rows, _SAMPLES_PER_TRANSFORM // (columns * max(self.band.length, self.depths.count))
+        )
 
-    def _in_rock(self, block: slice) -> Mask:
-        return self._first_levels[..., None] <= np.arange(block.start, block.stop)
+    def _row_bytes(self) -> int:
+        traces = self._row_chunks()[0].stop * self.extrapolator.shape[1]
+        return 20 * traces * max(self.band.length, self.depths.count)
+
+    def _by_rows(self, target: Samples, find: Callable[[slice], Samples], stage: str) -> Samples:
+        return fill(target, find, self._row_chunks(), stage, size=self._row_bytes())
+
+    def _in_rock(self, rows: slice) -> Mask:
+        return self._first_levels[rows, :, None] <= np.arange(self.depths.count)
 
     def _shifts(self, chosen: slice, delays: Floats) -> np.ndarray:
         return np.exp(
@@ -131,17 +186,25 @@ class Continuation:
         )
 
     def _through(
-        self, block: slice, work: Callable[[list[_Level], slice], Any], start: float, stop: float
-    ) -> Any:
-        """The sum over the frequencies of what `work` gives for some steps."""
-        count = len(self.band.frequencies)
-        bands = spans(
-            count, min(_POINTS_PER_CHUNK // math.prod(self.extrapolator.shape), count // 8)
-        )
-        with part_of("Migrating", start, start):
-            levels = list(map_chunks(self._level, range(block.start, block.stop), ""))
-        with part_of("Migrating", start, stop):
-            return reduce(iadd, map_chunks(partial(work, levels), bands, ""))
+        self,
+        block: slice,
+        carry: Callable[..., Any],
+        run: Callable[[list[_Level], Any, slice], Any],
+        keep: Callable[[Any], object] = lambda _: None,
+    ) -> None:
+        """Call `run` for each band of frequencies, with some steps and `carry` bound to them."""
+        count, points = len(self.band.frequencies), math.prod(self.extrapolator.shape)
+        with part_of("", 0, 0):
+            numbers = range(block.start, block.stop)
+            levels = list(map_chunks(self._level, numbers, "", size=_BYTES_TO_MAKE_A_SLAB * points))
+        with portable(partial(carry, self.extrapolator, levels)) as work:
+            each = min(_POINTS_PER_CHUNK // points, count // 8)
+            if is_on_cluster():  # where each band's planes travel back
+                each = math.ceil(count / (2 * count_threads()))
+            each = within_budget(each, 8 * points, 0.05)
+            size = points * (8 * each + 4 * len(levels) + 16)
+            for found in map_chunks(partial(run, levels, work), spans(count, each), "", size=size):
+                keep(found)
 
     def _level(self, number: int) -> _Level:
         velocity, depth = self.velocity, self.depths.start + number * self.depths.step
@@ -153,3 +216,44 @@ class Continuation:
         return _Level(
             self.extrapolator.slab(delay, self._first_levels < number), rows, columns, delays
         )
+
+
+def _descend(
+    extrapolator: Extrapolator,
+    levels: list[_Level],
+    fields: Spectra,
+    frequencies: Floats,
+    joining: list[Spectra | None],
+) -> tuple[Spectra, Samples]:
+    """The wavefields after some steps, and their sum at each."""
+    inner, scratch = fields[:, *extrapolator.inside], extrapolator.workspace()
+    planes = np.empty((len(levels), *inner.shape[1:]), np.float32)
+    for (slab, rows, columns, _), values, plane in zip(levels, joining, planes, strict=True):
+        if slab is not None:
+            extrapolator.step(fields, frequencies, slab, scratch)
+        if values is not None:
+            inner[:, rows, columns] = values
+        inner.real.sum(axis=0, out=plane)
+    return fields, planes
+
+
+def _ascend(
+    planes: Samples,
+    extrapolator: Extrapolator,
+    levels: list[_Level],
+    fields: Spectra,
+    frequencies: Floats,
+) -> tuple[Spectra, list[Spectra]]:
+    """The adjoint of `_descend`."""
+    inner, scratch, leaving = fields[:, *extrapolator.inside], extrapolator.workspace(), []
+    for (slab, rows, columns, _), plane in zip(levels[::-1], planes[::-1], strict=True):
+        inner += plane
+        leaving.append(inner[:, rows, columns])
+        inner[:, rows, columns] = 0
+        if slab is not None:
+            extrapolator.step_back(fields, frequencies, slab, scratch)
+    return fields, leaving[::-1]
+
+
+def _moved(part: slice, count: int) -> slice:
+    return slice(part.start + count, part.stop + count)

@@ -8,6 +8,7 @@ from napari_ism.earth.seismic import Cube, Section
 from napari_ism.earth.units import format_extent
 from napari_ism.errors import InputError
 from napari_ism.numerics.arrays import Floats
+from napari_ism.numerics.traces import traces_at
 
 
 def extract_line(cube: Cube, line: Line | Section) -> Section:
@@ -29,11 +30,15 @@ def extract_line(cube: Cube, line: Line | Section) -> Section:
     first = np.floor(indices).astype(int)
     weights = _catmull_rom(indices - first).astype(np.float32)
     amplitudes = np.zeros((len(path.xy), cube.axis.count), np.float32)
+    around = (first[:, None] + np.arange(-1, 3)[:, None]).clip(0, (grid.columns - 1, grid.rows - 1))
+    # Each trace is fetched once, since the cube may be on disk.
+    nodes, places = np.unique(
+        around[:, :, None, 1] * grid.columns + around[:, None, :, 0], return_inverse=True
+    )
+    traces, places = traces_at(cube.amplitudes, nodes), places.reshape(-1, 4, 4)
     for up, across in np.ndindex(4, 4):
-        rows = (first[:, 1] + up - 1).clip(0, grid.rows - 1)
-        columns = (first[:, 0] + across - 1).clip(0, grid.columns - 1)
         weight = weights[up, :, 1] * weights[across, :, 0]
-        amplitudes[inside] += weight[:, None] * cube.amplitudes[rows, columns]
+        amplitudes[inside] += weight[:, None] * traces[places[:, up, across]]
     return Section(
         Line(path.name, path.xy, unit=cube.unit), cube.axis, amplitudes, migrated=cube.migrated
     )

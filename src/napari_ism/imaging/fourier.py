@@ -14,10 +14,13 @@ import scipy.fft
 
 from napari_ism.earth.seismic import Axis
 from napari_ism.numerics.arrays import Floats, Samples, Spectra
-from napari_ism.running.chunks import part_of, run_chunks, spans
+from napari_ism.running.chunks import is_on_cluster, part_of, portable, spans
 from napari_ism.running.memory import require_memory
+from napari_ism.running.workspace import fill, is_on_disk, within_budget, zeros
 
-_SAMPLES_PER_CHUNK = 150_000
+_SAMPLES_PER_CHUNK = 150_000  # which stay in the processor's cache
+_SAMPLES_PER_TRIP = 2_000_000  # to a disk or a worker, which is slow to reach
+_BYTES_PER_SAMPLE = 64  # of a slab's work
 
 
 @dataclass(frozen=True)
@@ -48,34 +51,54 @@ class Mesh:
         across = (2 * np.pi * scipy.fft.fftfreq(self.padded[0], self.spacings[0])) ** 2
         given, longest = traces.shape[2], max(count, traces.shape[2])
         require_memory(
-            4.0 * rows * (size + columns) * longest,
+            _BYTES_PER_SAMPLE * max(self.padded) * longest,
             f"A migration of {rows:,} x {size:,} padded traces",
             "Check the velocity, and the distance between the traces.",
         )
-        slabs = np.empty((rows, len(along), longest), np.complex64)
+        if is_on_disk():  # where a step must not change what it reads
+            before, after = (zeros((rows, len(along), n), np.complex64) for n in (given, count))
+        else:
+            both = zeros((rows, len(along), longest), np.complex64)
+            before, after = both[..., :given], both[..., :count]
+        result, width = zeros((rows, columns, count)), self.padded[0] * longest
+        thin = thick = max(_SAMPLES_PER_CHUNK // width, 1)
+        if is_on_disk() or is_on_cluster():
+            thick = within_budget(_SAMPLES_PER_TRIP // width, 16 * rows * longest, 0.08)
 
-        def forward(chosen: slice) -> None:
-            slabs[chosen, :, :given] = scipy.fft.rfft(traces[chosen], size, axis=1)
+        def middle(slab: Spectra, squares: Floats) -> Spectra:
+            if len(squares) <= thin:
+                return work(slab, np.add.outer(across, squares))
+            found = np.empty((*slab.shape[:2], count), np.complex64)
+            for part in spans(len(squares), thin):
+                found[:, part] = work(slab[:, part], np.add.outer(across, squares[part]))
+            return found
 
-        def middle(chosen: slice) -> None:
-            slabs[:, chosen, :count] = work(
-                slabs[:, chosen, :given], np.add.outer(across, along[chosen])
-            )
-
-        def back(chosen: slice) -> None:
-            result[chosen] = scipy.fft.irfft(slabs[chosen, :, :count], size, axis=1)[:, :columns]
-
-        result = np.empty((rows, columns, count), np.float32)
         by_rows = spans(rows, _SAMPLES_PER_CHUNK // (size * longest))
-        by_columns = spans(len(along), _SAMPLES_PER_CHUNK // (self.padded[0] * longest))
-        for step, chunks, *share in (
-            (forward, by_rows, 0, 0.1),
-            (middle, by_columns, 0.1, 0.9),
-            (back, by_rows, 0.9, 1),
-        ):
-            with part_of("Migrating", *share):
-                run_chunks(step, chunks, "")
-        return result
+        row_bytes = 16 * max(_SAMPLES_PER_CHUNK, size * longest)
+        with part_of("Migrating", 0, 0.1):
+            fill(
+                before,
+                lambda at: scipy.fft.rfft(traces[at], size, axis=1),
+                by_rows,
+                "",
+                size=row_bytes,
+            )
+        with part_of("Migrating", 0.1, 0.9), portable(middle) as turned:
+            fill(
+                after,
+                lambda at: turned(before[at], along[at[1]]),
+                [(slice(None), part) for part in spans(len(along), thick)],
+                "",
+                size=16 * rows * longest * thick + _BYTES_PER_SAMPLE * width * thin,
+            )
+        with part_of("Migrating", 0.9, 1):
+            return fill(
+                result,
+                lambda at: scipy.fft.irfft(after[at], size, axis=1)[:, :columns],
+                by_rows,
+                "",
+                size=row_bytes,
+            )
 
     def spread(self, slab: Spectra) -> Spectra:
         """From rows to wavenumbers."""

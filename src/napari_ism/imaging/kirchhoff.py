@@ -6,7 +6,7 @@ steep, narrower ones are read. Two are blended, since a switch from one to the n
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 import rocket_fft
@@ -17,7 +17,8 @@ from napari_ism.imaging.band import fading
 from napari_ism.numerics.arrays import Floats, Samples, Spectra
 from napari_ism.numerics.compiled import finite_kernel
 from napari_ism.numerics.elementary import single
-from napari_ism.running.chunks import map_chunks, part_of, run_chunks, spans
+from napari_ism.running.chunks import map_chunks, part_of, portable, spans
+from napari_ism.running.workspace import add, map_steps, steps, within_budget, zeros
 
 # The nearest of this many points a period is off by 1 % at the dominant frequency, on average.
 _POINTS_PER_SHORTEST_PERIOD = 14
@@ -29,6 +30,8 @@ _FULL, _NONE = 0.26, 0.09
 _PASS, _STOP = 0.6, 1.5
 _APERTURE_TAPER, _VECTOR = 0.2, 32
 _BANK_SAMPLES, _IMAGE_SAMPLES = 2_000_000, 60_000
+# Each block of the image filters the traces anew, so it is large enough for that not to count.
+_BLOCK_SAMPLES, _MOST_SOURCES = 4_000_000, 512
 
 
 @dataclass(frozen=True)
@@ -50,49 +53,79 @@ class Kirchhoff:
 
     def migrate(self, traces: Samples) -> Samples:
         """Rows of traces to rows of the image."""
-        image, (blocks, size) = (
-            np.zeros((len(self.targets), self.levels.count), np.float32),
-            self._blocks(),
-        )
-        room = np.empty((blocks[0].stop, len(self._filters) * self._fine), np.float32)
-        for block in blocks:
-            with part_of("Migrating", *[block.start / len(traces)] * 2):
-                bank = room[: block.stop - block.start]
-                run_chunks(
-                    partial(self._fill, bank, traces[block]),
-                    spans(len(bank), len(bank) // 4 + 1),
-                    "",
-                )
-            with part_of("Migrating", block.start / len(traces), block.stop / len(traces)):
-                run_chunks(
-                    partial(self._sum, bank, image, False, block), spans(len(image), size), ""
-                )
+        image, blocks = zeros((len(self.targets), self.levels.count)), self._blocks()
+        for number, block in steps(blocks):
+            with part_of("Migrating", number / len(blocks), (number + 1) / len(blocks)):
+                image[block] = self._imaged(block, traces)
         return image
 
     def demigrate(self, image: Samples) -> Samples:
         """The adjoint."""
-        filters, size = self._filters, self._blocks()[1]
-        length, fine = 2 * (filters.shape[1] - 1), self._fine
+        traces, blocks = zeros((len(self.sources), self.axis.count)), self._blocks()
+        for number, block in enumerate(blocks):
+            with part_of("Demigrating", number / len(blocks), (number + 1) / len(blocks)):
+                self._spread(block, image[block], traces)
+        return traces
 
-        def spread(block: slice) -> Samples:
-            bank = np.zeros((block.stop - block.start, len(filters) * fine), np.float32)
-            for chosen in spans(len(image), size):
-                self._sum(bank, image, True, block, chosen)
-            copies = scipy.fft.rfft(
-                bank.reshape(len(bank), fine, -1).swapaxes(1, 2), length * self._phases
-            )
-            spectra = (copies[..., : filters.shape[1]] * filters.conj()).sum(axis=1)
-            return scipy.fft.irfft(spectra, length)[:, : self.axis.count] / self._phases
+    def _imaged(self, block: slice, traces: Samples) -> Samples:
+        total = np.zeros((block.stop - block.start, self.levels.count), np.float32)
+        bank = within_budget(_BANK_SAMPLES, 4, 0.05)
+        with portable(self._of_block(block).summed) as summed:
+            for part in map_chunks(
+                lambda at: summed(traces[at], self.sources[at], bank),
+                self._sources_near(block),
+                "",
+                size=total.nbytes + 4 * bank,
+            ):
+                total += part
+        return total
 
-        return np.vstack(list(map_chunks(spread, spans(len(self.sources), 8), "Demigrating")))
+    def _spread(self, block: slice, image: Samples, traces: Samples) -> None:
+        own = self._of_block(block)
+        with portable(lambda sources: own.spread(image, sources)) as spread:
+            for part, found in map_steps(
+                lambda at: spread(self.sources[at]), self._sources_near(block), ""
+            ):
+                add(traces, (part,), found)
+
+    def _blocks(self) -> list[slice]:
+        count = self.levels.count
+        return spans(len(self.targets), within_budget(_BLOCK_SAMPLES // count, 4 * count, 0.08))
+
+    def _sources_near(self, block: slice) -> list[slice]:
+        """In runs, without those that lie too far from some targets to reach any."""
+        size = min(math.ceil(len(self.sources) / 16), _MOST_SOURCES)
+        starts, own = np.arange(0, len(self.sources), size), self.targets[block]
+        low, high = (each.reduceat(self.sources, starts) for each in (np.minimum, np.maximum))
+        gaps = np.hypot(*np.maximum(low - own.max(axis=0), own.min(axis=0) - high).clip(0).T)
+        least = float(self._slowness_of(block).min())
+        reach = min(self.aperture, (self.axis.end + self.axis.step) / math.sqrt(least + 1e-30))
+        return [
+            part
+            for part, gap in zip(spans(len(self.sources), size), gaps, strict=True)
+            if gap <= reach
+        ]
+
+    def _slowness_of(self, block: slice) -> Samples:
+        return self.slowness[block if len(self.slowness) > 1 else slice(1)]
+
+    def _of_block(self, block: slice) -> "_Summation":
+        size = math.prod(self.spacings) / (2 * math.pi) ** (len(self.spacings) / 2)
+        numbers = [self._phases / self.axis.step, self._aliasing, size, self.aperture]
+        return _Summation(
+            self.targets[block],
+            self._slowness_of(block),
+            self.levels.values.astype(np.float32),
+            self._filters,
+            self._phases,
+            self.axis.count,
+            np.array(numbers, np.float32),
+            len(self.spacings) == 1,
+        )
 
     @cached_property
     def _phases(self) -> int:
         return math.ceil(_POINTS_PER_SHORTEST_PERIOD * self.highest * self.axis.step)
-
-    @property
-    def _fine(self) -> int:
-        return self._phases * self.axis.count
 
     @cached_property
     def _filters(self) -> Spectra:
@@ -113,40 +146,75 @@ class Kirchhoff:
         """Times a slope in seconds a metre, this counts the copies that alias."""
         return 2 * max(self.spacings) * self.highest * _COPIES_PER_BAND
 
-    def _blocks(self) -> tuple[list[slice], int]:
-        per_block = _BANK_SAMPLES // (len(self._filters) * self._fine)
-        return spans(len(self.sources), per_block), min(
-            _IMAGE_SAMPLES // self.levels.count, len(self.targets) // 2
-        )
 
-    def _fill(self, bank: Samples, traces: Samples, part: slice) -> None:
-        """The copies of one time lie side by side, as they are read."""
-        length = 2 * (self._filters.shape[1] - 1)
-        _fill_bank(scipy.fft.rfft(traces[part], length), self._filters, self._phases, bank[part])
+@dataclass(frozen=True)
+class _Summation:
+    """All that is needed to image any traces, of `count` samples, at some targets."""
 
-    def _sum(
-        self, bank: Samples, image: Samples, is_adjoint: bool, block: slice, chosen: slice
-    ) -> None:
-        slowness = self.slowness[chosen] if len(self.slowness) > 1 else self.slowness
-        size = math.prod(self.spacings) / (2 * math.pi) ** (len(self.spacings) / 2)
-        numbers = np.array(
-            [self._phases / self.axis.step, self._aliasing, size, self.aperture], np.float32
+    targets: Floats
+    slowness: Samples
+    times: Samples
+    filters: Spectra
+    phases: int
+    count: int
+    numbers: Samples
+    is_line: bool
+
+    def summed(self, traces: Samples, sources: Floats, bank_samples: int) -> Samples:
+        """Their image. In the bank, the copies of one time lie side by side, as they are read."""
+        image = np.zeros((len(self.targets), len(self.times)), np.float32)
+        parts = spans(len(traces), bank_samples // self._width)
+        room = np.empty((parts[0].stop, self._width), np.float32)
+        for part in parts:
+            if traces[part].any():
+                bank = room[: part.stop - part.start]
+                _fill_bank(
+                    scipy.fft.rfft(traces[part], self._length), self.filters, self.phases, bank
+                )
+                self._sum(bank, sources[part], image, False)
+        return image
+
+    def spread(self, image: Samples, sources: Floats) -> Samples:
+        """The adjoint."""
+        traces, (copies, bins) = (
+            np.empty((len(sources), self.count), np.float32),
+            self.filters.shape,
         )
+        for part in spans(len(sources), 8):
+            bank = np.zeros((part.stop - part.start, self._width), np.float32)
+            self._sum(bank, sources[part], image, True)
+            fine = bank.reshape(len(bank), -1, copies).swapaxes(1, 2)
+            spectra = (
+                scipy.fft.rfft(fine, self._length * self.phases)[..., :bins] * self.filters.conj()
+            )
+            traces[part] = scipy.fft.irfft(spectra.sum(axis=1), self._length)[:, : self.count]
+        return traces / np.float32(self.phases)
+
+    @property
+    def _length(self) -> int:
+        return 2 * (self.filters.shape[1] - 1)
+
+    @property
+    def _width(self) -> int:
+        return len(self.filters) * self.phases * self.count
+
+    def _sum(self, bank: Samples, sources: Floats, image: Samples, is_adjoint: bool) -> None:
         # Each value with the next, so that one lookup fetches both.
         pairs = np.ndarray((len(bank), bank.shape[1] - 1), np.uint64, bank, strides=bank.strides)
-        _sum(
-            bank,
-            pairs,
-            self.sources[block],
-            image[chosen],
-            self.targets[chosen],
-            slowness,
-            self.levels.values.astype(np.float32),
-            numbers,
-            self._fine,
-            len(self.spacings) == 1,
-            is_adjoint,
-        )
+        for chosen in spans(len(image), _IMAGE_SAMPLES // len(self.times)):
+            _sum(
+                bank,
+                pairs,
+                sources,
+                image[chosen],
+                self.targets[chosen],
+                self.slowness[chosen] if len(self.slowness) > 1 else self.slowness,
+                self.times,
+                self.numbers,
+                self.phases * self.count,
+                self.is_line,
+                is_adjoint,
+            )
 
 
 @finite_kernel

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal, get_args
 
 import numpy as np
@@ -16,18 +17,25 @@ from napari_ism.imaging.fourier import Mesh, farthest_move, rms_of
 from napari_ism.imaging.kirchhoff import Kirchhoff
 from napari_ism.imaging.phase_shift import PhaseShift
 from napari_ism.imaging.stolt import Stolt, stolt_stretch
-from napari_ism.imaging.stretch import by_columns, converted, interval_velocities, times_of
+from napari_ism.imaging.stretch import (
+    by_columns,
+    converted,
+    interval_velocities,
+    mapped_traces,
+    times_of,
+)
 from napari_ism.imaging.velocities import Medium
 from napari_ism.notes import inform, warn
 from napari_ism.numerics.arrays import Floats, Samples
 from napari_ism.numerics.traces import resample
-from napari_ism.running.memory import require_memory
+from napari_ism.running.workspace import in_trace_order, workspace
 
 Method = Literal["stolt", "phase-shift", "split-step", "pspi", "kirchhoff"]
 
 # Shares by which velocities may differ and still count as one, and before averaging is notable.
 _SAME, _NOTABLE = 1e-3, 0.02
 _COLUMNS_FOR_A_MEAN = 400
+_WORKING_COPIES = 3  # of the data, as padded spectra
 
 
 def chosen_method(method: str | None, medium: Medium, axis: Axis) -> Method:
@@ -69,6 +77,20 @@ class Migration:
 
     def run(self, given: Samples, *, is_reversed: bool) -> Samples:
         """Demigration is the adjoint, scaled so that a flat event keeps its strength."""
+        count, traces = (
+            (self.axis if is_reversed else self.image_axis).count,
+            self.field.ground.size,
+        )
+        with workspace(
+            f"A result of {traces:,} traces of {count:,} samples",
+            4.0 * traces * count,
+            4.0 * traces * (_WORKING_COPIES * self.axis.count + self.image_axis.count),
+            "Use a larger step or a smaller depth, and check the velocity.",
+            lambda: (self, given, is_reversed),
+        ):
+            return self._run(in_trace_order(given), is_reversed)
+
+    def _run(self, given: Samples, is_reversed: bool) -> Samples:
         if self.aperture and self.method != "kirchhoff":
             inform("the aperture is used only by kirchhoff (--method)")
         if self.method in ("split-step", "pspi"):
@@ -87,7 +109,10 @@ class Migration:
                 *shape, levels.count
             )
             traces = operator.demigrate(image).reshape(*given.shape[:2], -1)
-            traces *= levels.step / times.step
+            if levels.step != times.step:
+                traces = mapped_traces(
+                    partial(np.multiply, levels.step / times.step), traces, times.count
+                )
             return converted(traces, times, self.axis, self.field)
         image = operator.migrate(
             converted(given, self.axis, times, self.field).reshape(*shape, times.count)
@@ -143,10 +168,10 @@ class Migration:
             axis = Axis(0.0, times.step, math.ceil(stretched[-1] / times.step) + 1)
             operator = Stolt(mesh, axis, self.highest, *medium)
             places = np.interp(axis.values, stretched, np.arange(times.count))
-            traces = resample(traces.reshape(-1, times.count), places).reshape(*self._shape, -1)
+            traces = mapped_traces(partial(resample, positions=places), traces, axis.count)
             traces = (operator.demigrate if is_reversed else operator.migrate)(traces)
-            traces = resample(traces.reshape(-1, axis.count), stretched / times.step).reshape(
-                *self._shape, -1
+            traces = mapped_traces(
+                partial(resample, positions=stretched / times.step), traces, times.count
             )
         return converted(traces, times, ends[1], self.field)
 
@@ -189,11 +214,6 @@ class Migration:
             wavelength=(depths.end - field.ground).sum() / vertical.sum() / self.dominant,
             damping=band.damping,
             most_references=1 if self.method == "split-step" else self.references,
-        )
-        require_memory(
-            4.0 * math.prod(extrapolator.shape) * (2 * len(band.frequencies) + depths.count),
-            f"An image of {depths.count:,} depths",
-            "Use a larger depth step or a smaller depth, and check the velocity.",
         )
         operator = Continuation(band, field, depths, extrapolator)
         if not is_reversed:

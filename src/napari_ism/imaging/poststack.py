@@ -16,7 +16,14 @@ from napari_ism.imaging.stretch import converted
 from napari_ism.imaging.velocities import Medium, Velocity, medium_of
 from napari_ism.notes import inform, warn
 from napari_ism.numerics.arrays import Floats, Samples
-from napari_ism.numerics.traces import dominant_frequency, highest_frequency, resample
+from napari_ism.numerics.traces import (
+    dominant_frequency,
+    highest_frequency,
+    live_sample,
+    resample,
+    traces_at,
+)
+from napari_ism.running.workspace import in_trace_order, workspace
 
 DEFAULT_REFERENCES, DEFAULT_TIME_STEP = 5, 0.004
 # The image halves the wavelength, and must still sample 1.5 times the dominant frequency twice.
@@ -110,9 +117,12 @@ def demigrate(
     xy, traces, spacings = _on_mesh(image)
     medium = _medium(velocity, rms, xy, traces, image.unit)
     axis = _time_axis(medium.field, image.axis, dt)
-    part = slice(None, None, traces[..., 0].size // _TRACES_FOR_A_SPECTRUM | 1)
+    part = slice(None, None, xy[..., 0].size // _TRACES_FOR_A_SPECTRUM | 1)
     some = converted(
-        traces.reshape(-1, image.axis.count)[part], image.axis, axis, medium.field.columns(part)
+        traces_at(traces, np.arange(xy[..., 0].size)[part]),
+        image.axis,
+        axis,
+        medium.field.columns(part),
     )
     highest, dominant = _frequencies(some, axis, max_frequency)
     chosen = chosen_method(method, medium, axis)
@@ -138,7 +148,7 @@ def stretch_to_depth(
     traces, field = seismic.amplitudes, _under(seismic, velocity, rms)
     dominant = _frequencies(traces, seismic.axis, None)[1]
     axis = _depth_axis(field, seismic.axis, dominant, dz, depth, seismic.unit)
-    traces = converted(traces, seismic.axis, axis, field)
+    traces = _stretched(seismic, axis, field)
     return _like(
         seismic, traces, axis, f"{seismic.name} in depth", field, migrated=seismic.migrated
     )
@@ -152,8 +162,19 @@ def stretch_to_time(
         raise InputError(f"{seismic.name} is already in time; give data in depth.")
     field = _under(seismic, velocity, rms)
     axis = _time_axis(field, seismic.axis, dt)
-    traces = converted(seismic.amplitudes, seismic.axis, axis, field)
+    traces = _stretched(seismic, axis, field)
     return _like(seismic, traces, axis, f"{seismic.name} in time", field, migrated=seismic.migrated)
+
+
+def _stretched(seismic: Cube | Section, axis: Axis, field: VelocityField) -> Samples:
+    with workspace(
+        f"A result of {field.ground.size:,} traces of {axis.count:,} samples",
+        4.0 * field.ground.size * axis.count,
+        0,
+        "Use a larger step, and check the velocity.",
+        lambda: (seismic.amplitudes, seismic.axis, axis, field),
+    ):
+        return converted(in_trace_order(seismic.amplitudes), seismic.axis, axis, field)
 
 
 def _under(seismic: Cube | Section, velocity: Velocity, rms: bool | None) -> VelocityField:
@@ -169,7 +190,7 @@ def _medium(
 
 
 def _frequencies(traces: Samples, axis: Axis, highest: float | None) -> tuple[float, float]:
-    rows = traces.reshape(-1, axis.count)
+    rows = live_sample(traces)
     highest = highest or max(highest_frequency(rows, axis.step), 2 / (axis.count * axis.step))
     return min(highest, 0.5 / axis.step), dominant_frequency(rows, axis.step)
 
@@ -193,7 +214,7 @@ def _like(
 def _off_mesh(seismic: Cube | Section, traces: Samples) -> Samples:
     if isinstance(seismic, Cube):
         return traces
-    return _moved(traces[0], _stations(seismic.line), seismic.line.distances)
+    return _moved(np.asarray(traces)[0], _stations(seismic.line), seismic.line.distances)
 
 
 def _on_mesh(seismic: Cube | Section) -> tuple[Floats, Samples, tuple[float, float]]:

@@ -10,10 +10,10 @@ from napari_ism.earth.velocity import VelocityField
 from napari_ism.numerics.arrays import Floats, Samples
 from napari_ism.numerics.compiled import kernel
 from napari_ism.numerics.traces import inverted, resample
-from napari_ism.running.chunks import run_chunks, spans
-from napari_ism.running.memory import require_memory
+from napari_ism.running.chunks import spans
+from napari_ism.running.workspace import fill, zeros
 
-_SAMPLES_PER_CHUNK = 200_000
+_SAMPLES_PER_CHUNK, _BYTES_PER_SAMPLE = 200_000, 30
 # Depths are found from times at this many levels a sample, and straight between those.
 _LEVELS_PER_SAMPLE = 2
 
@@ -70,19 +70,23 @@ def by_columns(
     use: Callable[[slice, np.ndarray], np.ndarray],
 ) -> Samples:
     """A row for each column of a field. What is found of a layered field is found only once."""
-    require_memory(
-        4.0 * field.ground.size * count,
-        f"A result with traces of {count:,} samples",
-        "Use a larger step, and check the velocity.",
-    )
-    result = np.empty((field.ground.size, count), np.float32)
+    result = zeros((field.ground.size, count))
     shared = find(field.columns(slice(0, 1))) if field.is_layered else None
+    return _by_traces(
+        result, lambda part: use(part, find(field.columns(part)) if shared is None else shared)
+    )
 
-    def work(part: slice) -> None:
-        result[part] = use(part, find(field.columns(part)) if shared is None else shared)
 
-    run_chunks(work, spans(len(result), _SAMPLES_PER_CHUNK // count), "Stretching")
-    return result
+def mapped_traces(change: Callable[[Samples], Samples], traces: Samples, count: int) -> Samples:
+    """Traces of `count` samples, from a function that takes some rows of them at a time."""
+    rows = traces.reshape(-1, traces.shape[-1])
+    result = _by_traces(zeros((len(rows), count)), lambda part: change(rows[part]))
+    return result.reshape(*traces.shape[:-1], count)
+
+
+def _by_traces(result: Samples, find: Callable[[slice], np.ndarray]) -> Samples:
+    parts = spans(len(result), _SAMPLES_PER_CHUNK // result.shape[1])
+    return fill(result, find, parts, "Stretching", size=_BYTES_PER_SAMPLE * _SAMPLES_PER_CHUNK)
 
 
 @kernel

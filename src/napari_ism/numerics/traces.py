@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import scipy.fft
 
-from napari_ism.numerics.arrays import Floats, Samples
+from napari_ism.numerics.arrays import Floats, Integers, Samples
 from napari_ism.numerics.compiled import finite_kernel
 
 _SINC_HALF_WIDTH, _SINC_FRACTIONS = 8, 1024
@@ -49,10 +49,20 @@ def inverted(rows: Samples, count: int) -> Samples:
     return result
 
 
+def traces_at(traces: Samples, numbers: Integers) -> Samples:
+    """Some traces of a line or a cube, counted in C order. Those on disk read no others."""
+    return traces[np.unravel_index(numbers, traces.shape[:-1])]
+
+
+def live_sample(traces: Samples) -> Samples:
+    """A spread of the live traces, as rows: from one to two thousand, or all."""
+    live = np.flatnonzero(traces.any(axis=-1))
+    return traces_at(traces, live[:: max(len(live) // _TRACES_FOR_A_SPECTRUM, 1)])
+
+
 def mean_power(traces: Samples, step: float) -> tuple[Floats, Floats]:
     """Frequencies, and the mean power at each of a spread of live traces."""
-    live = np.flatnonzero(traces.any(axis=1))
-    chosen = traces[live[:: max(len(live) // _TRACES_FOR_A_SPECTRUM, 1)]].astype(float)
+    chosen = live_sample(traces).astype(float)
     # Cut-off ends would leak power into frequencies that the data do not have.
     ramp = np.linspace(0, 20, traces.shape[1])
     taper = np.sin(np.pi / 2 * np.minimum(ramp, ramp[::-1]).clip(0, 1)) ** 2
@@ -75,7 +85,7 @@ def highest_frequency(traces: Samples, step: float) -> float:
 
 def display_limit(amplitudes: Samples) -> float:
     """Where a display should clip: a bright spot stands out, yet spikes do not dim the rest."""
-    traces = amplitudes.reshape(-1, amplitudes.shape[-1])
+    traces = _as_rows(amplitudes)
     chosen = np.abs(traces[:: max(len(traces) // _TRACES_FOR_A_SPECTRUM, 1) | 1])
     live = chosen[chosen > 0]
     return float(min(live.max(), 1.3 * np.percentile(live, 99.9))) if live.size else 1.0
@@ -89,9 +99,14 @@ def display_range(amplitudes: Samples) -> tuple[float, float]:
 
 def is_unsigned(amplitudes: Samples, above: float = 0.0) -> bool:
     """Whether a spread of the traces has no negative sample, as no wavefield could."""
-    traces = amplitudes.reshape(-1, amplitudes.shape[-1])
+    traces = _as_rows(amplitudes)
     some = traces[:: max(10 * len(traces) // _TRACES_FOR_A_SPECTRUM, 1) | 1]
     return bool(some.min() >= 0 and some.max() > above)
+
+
+def _as_rows(amplitudes: Samples) -> Samples:
+    """Of traces on disk, only a few."""
+    return getattr(amplitudes, "some_traces", amplitudes).reshape(-1, amplitudes.shape[-1])
 
 
 @cache

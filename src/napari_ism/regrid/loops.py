@@ -1,6 +1,6 @@
 """Regrid along surfaces that are fitted to the dips loop by loop."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 
 import numpy as np
 import shapely
@@ -11,15 +11,21 @@ from napari_ism.regrid.loop_geometry import Loop, Network
 from napari_ism.regrid.summation import sum_along_surfaces, surface_times
 from napari_ism.regrid.survey import Survey, phases_for
 from napari_ism.regrid.time_surfaces import TimeSurfaces
-from napari_ism.running.chunks import map_chunks, spans
+from napari_ism.running.chunks import map_chunks, portable, spans
+from napari_ism.running.workspace import map_steps
 
 _SAMPLES_PER_CHUNK = 100_000
 
 
 def around_loops(
-    survey: Survey, network: Network, nodes: Floats, spacing: float, order: int
-) -> Iterator[tuple[Integers, Samples]]:
-    """The numbers of some nodes, and one loop's share of their traces, until all add up."""
+    survey: Survey,
+    network: Network,
+    nodes: Floats,
+    spacing: float,
+    order: int,
+    keep: Callable[[Integers, Samples], None],
+) -> None:
+    """Give `keep` the numbers of some nodes, and one loop's share of their traces."""
     trace_index, node_index = (shapely.STRtree(shapely.points(xy)) for xy in (survey.xy, nodes))
 
     def fit(polygon: shapely.Polygon) -> tuple[Loop, TimeSurfaces] | None:
@@ -54,6 +60,8 @@ def around_loops(
         for loop, surfaces in fits
         for part in spans(len(loop.nodes), _SAMPLES_PER_CHUNK // count)
     ]
-    results = map_chunks(interpolate, chunks, "Summing along the surfaces")
-    for (loop, _, part), traces in zip(chunks, results, strict=True):
-        yield loop.nodes[part], traces
+    with portable(interpolate) as interpolated:
+        for (loop, _, part), traces in map_steps(
+            interpolated, chunks, "Summing along the surfaces"
+        ):
+            keep(loop.nodes[part], traces)

@@ -14,7 +14,7 @@ from napari_ism.earth.seismic import Cube, Section
 from napari_ism.earth.units import METRES_PER, Unit, format_length
 from napari_ism.errors import InputError, require_positive
 from napari_ism.notes import inform, warn
-from napari_ism.numerics.arrays import Floats, Mask
+from napari_ism.numerics.arrays import Floats, Integers, Mask, Samples
 from napari_ism.numerics.blas import serial_blas
 from napari_ism.regrid.dips import DEFAULT_MAX_DIP
 from napari_ism.regrid.integration import geologic_surfaces
@@ -23,6 +23,7 @@ from napari_ism.regrid.loops import around_loops
 from napari_ism.regrid.survey import common_axis, scan_survey, usable_sections, warn_of_misties
 from napari_ism.regrid.tiling import along_surfaces
 from napari_ism.running.memory import require_memory
+from napari_ism.running.workspace import add, workspace, zeros
 
 Method = Literal["surfaces", "loops"]
 
@@ -33,6 +34,7 @@ _STEEPEST_DIP = 0.01
 _FAR_FROM_LINES = 800.0
 # A trace whose events are less sure than this is a guess, and this share of them is worth a word.
 _POOR_CONFIDENCE, _NOTABLE_SHARE = 0.6, 0.02
+_BYTES_PER_NODE = 80.0  # of positions, which stay in memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,30 +132,40 @@ def _regrid(
     lines, keeps_confidence = usable_sections(sections), keeps_confidence and method != "loops"
     axis, network, unit = common_axis(lines), Network.of(lines), lines[0].unit
     grid = Grid.covering(np.vstack([line.line.xy for line in lines]), spacing, rotation)
-    require_memory(
-        4.0 * grid.columns * grid.rows * ((1 + keeps_confidence) * axis.count + 20),
-        f"A cube of {grid.columns:,} x {grid.rows:,} traces",
-        "Use a larger spacing, and check that the lines share one coordinate system.",
-    )
-    survey, nodes = scan_survey(lines, axis, max_dip), grid.nodes().reshape(-1, 2)
-    warn_of_misties(survey, [line.name for line in lines])
-    distances = KDTree(survey.xy).query(nodes)[0]
-    wanted = np.flatnonzero(_within_reach(network, nodes, distances, spacing, max_distance, unit))
-    amplitudes = np.zeros((len(nodes), axis.count), np.float32)
-    confidence = np.zeros_like(amplitudes) if keeps_confidence else None
-    if method == "loops":
-        for chosen, traces in around_loops(survey, network, nodes[wanted], spacing, order):
-            amplitudes[wanted[chosen]] += traces
-    else:
-        surfaces, survey = geologic_surfaces(survey), survey.without_dips()
-        sure = np.zeros(len(wanted))
-        for chosen, traces, own in along_surfaces(survey, surfaces, nodes[wanted], network.width):
-            amplitudes[wanted[chosen]] += traces
-            sizes = np.square(traces / np.float32(survey.peak))
-            sure[chosen] += np.einsum("ns,ns->n", own, sizes) / (sizes.sum(axis=1) + 1e-30)
-            if confidence is not None:
-                confidence[wanted[chosen]] += own
-        _warn_of_wide_gaps(nodes[wanted], sure, unit)
+    what, count = f"A cube of {grid.columns:,} x {grid.rows:,} traces", grid.columns * grid.rows
+    remedy = "Use a larger spacing, and check that the lines share one coordinate system."
+    require_memory(_BYTES_PER_NODE * count, what, remedy)
+    with workspace(
+        what + ", with its confidence," * keeps_confidence,
+        4.0 * count * (1 + keeps_confidence) * axis.count,
+        _BYTES_PER_NODE * count,
+        remedy,
+        lambda: (lines, grid, keeps_confidence, method, order, max_dip, max_distance),
+    ):
+        survey, nodes = scan_survey(lines, axis, max_dip), grid.nodes().reshape(-1, 2)
+        warn_of_misties(survey, [line.name for line in lines])
+        distances = KDTree(survey.xy).query(nodes)[0]
+        wanted = np.flatnonzero(
+            _within_reach(network, nodes, distances, spacing, max_distance, unit)
+        )
+        nodes, amplitudes, sure = nodes[wanted], zeros((count, axis.count)), zeros((len(wanted), 1))
+        confidence = zeros((count, axis.count)) if keeps_confidence else None
+
+        def keep(chosen: Integers, traces: Samples, own: Samples | None = None) -> None:
+            add(amplitudes, wanted[chosen], traces)
+            if own is not None:
+                sizes = np.square(traces / np.float32(survey.peak))
+                means = np.einsum("ns,ns->n", own, sizes) / (sizes.sum(axis=1) + 1e-30)
+                add(sure, chosen, means[:, None])
+                if confidence is not None:
+                    add(confidence, wanted[chosen], own)
+
+        if method == "loops":
+            around_loops(survey, network, nodes, spacing, order, keep)
+        else:
+            surfaces, survey = geologic_surfaces(survey), survey.without_dips()
+            along_surfaces(survey, surfaces, nodes, network.width, keep)
+            _warn_of_wide_gaps(nodes, np.asarray(sure)[:, 0], unit)
     cube = Cube(grid, axis, amplitudes.reshape(*grid.shape, -1), name="regridded", unit=unit)
     trust = (
         None

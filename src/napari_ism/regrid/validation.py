@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from napari_ism.earth.seismic import Section
 from napari_ism.errors import InputError
-from napari_ism.numerics.arrays import Floats, Samples
+from napari_ism.numerics.arrays import Floats, Integers, Samples
 from napari_ism.numerics.blas import serial_blas
 from napari_ism.regrid.dips import DEFAULT_MAX_DIP
 from napari_ism.regrid.integration import geologic_surfaces
@@ -96,13 +96,15 @@ def describe_scores(scores: Iterable[LineScore]) -> str:
 
 def _predicted(survey: Survey, network: Network, xy: Floats, method: Method, order: int) -> Samples:
     traces = np.zeros((len(xy), survey.amplitudes.shape[1]), np.float32)
+
+    def keep(chosen: Integers, part: Samples, *_: Samples) -> None:
+        traces[chosen] += part
+
     if method == "loops":
-        for chosen, part in around_loops(survey, network, xy, survey.lengths.mean(), order):
-            traces[chosen] += part
+        around_loops(survey, network, xy, survey.lengths.mean(), order, keep)
         return traces
     with part_of("", 0, 0.5):
         surfaces = geologic_surfaces(survey)
     with part_of("", 0.5, 1):
-        for chosen, part, _ in along_surfaces(survey, surfaces, xy, network.width):
-            traces[chosen] += part
+        along_surfaces(survey, surfaces, xy, network.width, keep)
     return traces

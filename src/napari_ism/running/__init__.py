@@ -1,1 +1,1 @@
-"""Chunked execution, progress and cancelling."""
+"""Chunked execution on threads or a cluster, in memory or on disk, with progress and cancelling."""

@@ -112,7 +112,7 @@ def track_cube(
     numbers = np.arange(grid.rows * grid.columns).reshape(grid.shape)
     pairs = ((numbers[:, :-1], numbers[:, 1:]), (numbers[:-1], numbers[1:]))
     links = np.vstack([np.column_stack([first.ravel(), second.ravel()]) for first, second in pairs])
-    traces = cube.amplitudes.reshape(-1, axis.count)
+    traces = np.asarray(cube.amplitudes).reshape(-1, axis.count)
     levels = _tracked(traces, axis, links, int(numbers[row, column]), level, event, correlation)
     name = f"{horizon} {axis.domain}"
     return Map(grid, levels.reshape(grid.shape), name=name, unit=cube.unit, quantity=axis.domain)

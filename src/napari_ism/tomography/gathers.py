@@ -21,6 +21,8 @@ from napari_ism.tomography.rays import ANGLES, Pairs
 Domain = Literal["offset", "angle"]
 
 _WIDEST, _NEAR_CRITICAL = 0.77, 0.8  # sines: of the angle, and against the critical one
+# Shots lie farther apart than receivers, and their footprint would pass for moveout.
+_AREAL_CAUTION = 1.4
 _EDGE = 0.13  # in longest offsets
 _CLASSES_OF_LINES, _CLASSES_OF_AREAS = (6, 24), (8, 16)
 
@@ -74,7 +76,10 @@ class Imager:
         """As (row, column, class, sample)."""
         if self.domain == "angle":
             return angle_gathers(frame, self.records, self.frequencies)
-        return offset_gathers(frame, self.records, self.fold, self.frequencies[0])
+        gap = None
+        if not self.layout.is_line:  # one for all classes, or their wavelets would differ
+            gap = _AREAL_CAUTION * max(np.median(self.fold.shares) ** 0.5, self.layout.spacing / 2)
+        return offset_gathers(frame, self.records, self.fold, self.frequencies[0], gap)
 
     def widest(self, frame: Frame) -> Samples:
         """The last class to use at each point, from the velocities straight above it.

@@ -27,7 +27,7 @@ _SCALES = ("coarse", "medium", "fine")
 _SAY_OF_PICKS = 0.25
 _LEAST_GAIN = 0.01  # of merit, for another update to be worth its time
 _OVERSHOOT = 0.05  # after such a loss, half the update is tried
-# Under an area, neighbouring picks share the acquisition's footprint, which a finer model would fit.
+# Under an area, neighbouring picks share the acquisition's footprint, which a fine model fits.
 _LEAST_AREAL_STIFFNESS = 2.5
 _FEWEST_EVENTS = 20
 _MOST_CALIBRATIONS, _SETTLED_DELTA = 3, 0.003

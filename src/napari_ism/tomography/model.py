@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from napari_ism.earth.layout import Layout
 from napari_ism.earth.seismic import Axis
@@ -16,6 +17,7 @@ from napari_ism.numerics.arrays import Floats, Samples
 from napari_ism.numerics.traces import read_linearly
 
 Kind = Literal["hard", "soft"]
+_START_SMOOTHING = 0.15  # in longest offsets
 HALFSPACE = "halfspace"  # the name of the layer below the last boundary
 
 
@@ -157,6 +159,20 @@ def linear_fit(speeds: np.ndarray, axis: Axis, top: Floats, base: Floats) -> tup
     below = axis.values - middle[..., None]
     gradient = float(np.sum(weights * below * speeds) / np.sum(weights * below**2))
     return mean - gradient * middle, gradient
+
+
+def without_teeth(model: HybridModel) -> HybridModel:
+    """Smoothed downward within each free layer.
+
+    Dix's formula leaves a tooth at each pick, which is too thin for moveout to remove.
+    """
+    width = _START_SMOOTHING * model.layout.reach / model.axis.step
+    for layer in range(model.frozen, len(model.rocks)):
+        rock, weights = model.rocks[layer], (model.layers == layer) + 1e-6
+        total, weight = (gaussian_filter1d(each, width) for each in (weights * rock.field, weights))
+        field = (total / weight).astype(np.float32)
+        model = model.with_rock(layer, replace(rock, field=field, prior=field))
+    return model
 
 
 def straightened(model: HybridModel) -> HybridModel:

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 import napari
+from qtpy.QtWidgets import QApplication
 
 from napari_ism.viewer.scene.drawings import Key, Kind
 from napari_ism.viewer.session import session_of
@@ -11,7 +12,7 @@ from napari_ism.viewer.state import Spot
 from napari_ism.workflows import steps
 from napari_ism.workflows.demo import Demo
 
-_MAIN_JOB = ("Layer model", "Extend maps", "Forward model", "Regrid", "Migrate")
+_MAIN_JOB = ("Start", "Layer model", "Extend maps", "Forward model", "Regrid", "Migrate")
 _WINDOW_SIZE = (1600, 1000)
 
 
@@ -25,7 +26,8 @@ def show_demo(viewer: Any, demo: Demo) -> None:
     """Load the results, and turn every view to the bright spot."""
     session, spot, forward = session_of(viewer), demo.sideswipe, demo.forward
     workspace, image = session.workspace, demo.image
-    viewer.window.resize(*_WINDOW_SIZE)
+    screen = QApplication.primaryScreen().availableSize()
+    viewer.window.resize(*map(min, _WINDOW_SIZE, (screen.width(), screen.height())))
     for name in _MAIN_JOB:
         widget = session.widget(name)
     widget.jobs.message.setText(spot.story())

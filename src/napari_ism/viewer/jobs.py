@@ -10,8 +10,8 @@ from qtpy.QtCore import QObject, Qt, QTimer, Signal
 from qtpy.QtWidgets import QGridLayout, QProgressBar, QPushButton, QWidget
 
 from napari_ism.errors import InputError
-from napari_ism.notes import Note, collect_notes, merge_notes
-from napari_ism.running.chunks import job
+from napari_ism.notes import Note, collect_notes, hearing, merge_notes
+from napari_ism.running.jobs import job
 from napari_ism.viewer.controls import paragraph
 from napari_ism.viewer.messages import notify, notify_error, worded
 
@@ -26,6 +26,7 @@ class Outcome(Generic[Result]):
     def __init__(self, work: Callable[[], Result]) -> None:
         self.cancel, self.progress = threading.Event(), ("Starting", 0.0)
         self.notes: list[Note] = []
+        self._heard: dict[str, None] = {}
         self._error: Exception | None = None
         self.thread = threading.Thread(target=self._run, args=[work], name="ism job", daemon=True)
         self.thread.start()
@@ -33,20 +34,29 @@ class Outcome(Generic[Result]):
     def value(self) -> Result:
         """What the work returned; or what it raised, raised again in this thread."""
         if isinstance(self._error, MemoryError):
-            raise InputError("The job ran out of memory. Use a coarser spacing or less data.")
+            raise InputError(
+                "The job ran out of memory. Give it a smaller budget (--memory), or less data."
+            )
         if self._error is not None:
             raise self._error
         return self._result
 
     def _run(self, work: Callable[[], Result]) -> None:
-        with collect_notes() as self.notes, job(progress=self._report, cancel=self.cancel):
+        with (
+            collect_notes() as self.notes,
+            job(progress=self._report, cancel=self.cancel),
+            hearing(self._hear),
+        ):
             try:
                 self._result = work()
             except Exception as error:
                 self._error = error
 
     def _report(self, stage: str, fraction: float) -> None:
-        self.progress = stage, fraction
+        self.progress = "\n".join([*self._heard, stage]), fraction
+
+    def _hear(self, text: str) -> None:
+        self._heard[text] = None
 
 
 class Runner(QObject):

@@ -16,6 +16,7 @@ from napari_ism.viewer.live import LiveModeller
 from napari_ism.viewer.scene.clicks import on_mouse_press
 from napari_ism.viewer.scene.sync import Scene
 from napari_ism.viewer.tools.base import Tool
+from napari_ism.viewer.warming import WarmUp
 from napari_ism.viewer.workspace import Workspace
 
 PLUGIN = "napari-seismic-ism"
@@ -32,6 +33,7 @@ class Session(QObject):
         self.viewer, self.workspace = viewer, Workspace()
         self.scene, self.keeper = Scene(viewer, self.workspace), Keeper(self.workspace)
         LiveModeller(self.workspace)
+        self.warm_up = WarmUp(self)
         self._has_shown_views = self._is_closed = False
         self.workspace.opened.connect(self._show_views_once)
         # This reference from the viewer is also what keeps the session alive.
@@ -77,6 +79,7 @@ class Session(QObject):
             return
         self._is_closed = True
         atexit.unregister(self._close)
+        self.warm_up.stop()
         self.keeper.close()
         self.workspace.blockSignals(True)
         self.workspace.tool = Tool()  # or its widget would put it down while Qt is torn down

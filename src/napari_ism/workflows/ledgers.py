@@ -36,8 +36,10 @@ def stored_ledger(path: Path, version: int, owner: str) -> Iterator[dict[str, An
 
 
 def file_digest(path: Path) -> str:
-    """Its SHA-256."""
+    """Its SHA-256; of a zarr store, that of its files' own."""
     try:
+        if path.is_dir():
+            return signed(*(file_digest(each) for each in sorted(path.iterdir())))
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:

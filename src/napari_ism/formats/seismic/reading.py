@@ -1,5 +1,7 @@
 """Traces with their geometry: a section, a cube or gathers."""
 
+from typing import cast
+
 import numpy as np
 
 from napari_ism.earth.gathers import Gathers, Spread
@@ -15,14 +17,16 @@ from napari_ism.formats.seismic.geometry import (
     find_positions,
     has_both_ends,
 )
+from napari_ism.formats.seismic.stored import FileTraces
 from napari_ism.formats.seismic.timing import Timing, find_timing, read_samples
 from napari_ism.formats.seismic.traces import TraceFile
 from napari_ism.notes import warn
 from napari_ism.numerics.arrays import Integers, Samples
-from napari_ism.running.memory import require_memory
+from napari_ism.running.memory import fits_whole, require_memory
 
 # A cube in which more of the traces than this share a node is no stack.
 _MOST_REPEATS = 0.2
+_BYTES_PER_STORED_TRACE = 100.0  # of its place
 
 
 def read_traces(file: TraceFile, options: ReadOptions) -> Section | Cube | Gathers:
@@ -41,10 +45,9 @@ def assemble(file: TraceFile, timing: Timing, positions: Positions) -> Section |
         return Section(geometry, axis, all_samples(file, timing), migrated=migrated, ground=ground)
     if isinstance(geometry, Spread):
         assert positions.points is not None
-        known, amplitudes = has_both_ends(positions.points), all_samples(file, timing)
-        return Gathers(
-            geometry, axis, amplitudes if known.all() else amplitudes[known], name=file.path.stem
-        )
+        known = has_both_ends(positions.points)
+        amplitudes = _at_rows(file, timing, np.where(known, np.cumsum(known) - 1, -1), known.sum())
+        return Gathers(geometry, axis, amplitudes, name=file.path.stem)
     grid, nodes = geometry.grid, nodes_of(file, geometry)
     amplitudes = _at_rows(file, timing, nodes, grid.rows * grid.columns).reshape(*grid.shape, -1)
     if ground is not None:
@@ -92,11 +95,16 @@ def nodes_of(file: TraceFile, lattice: Lattice) -> Integers:
 
 
 def _at_rows(file: TraceFile, timing: Timing, rows: Integers, count: int) -> Samples:
+    """In memory if they fit the job's budget; else they stay in the file."""
     require_memory(
-        4.0 * count * timing.count,
+        _BYTES_PER_STORED_TRACE * count,
         f"{file.path}, as {count:,} traces of {timing.count:,} samples,",
         "Crop it, or check the bytes of its inline and crossline numbers (--line-bytes).",
     )
+    if not fits_whole(4.0 * count * timing.count):
+        numbers = np.full(count, -1)
+        numbers[rows[rows >= 0]] = np.flatnonzero(rows >= 0)
+        return cast(Samples, FileTraces(file, timing, numbers))
     amplitudes, is_whole = np.zeros((count, timing.count), np.float32), rows.min() >= 0
 
     def keep(traces: slice, samples: Samples) -> None:

@@ -1,21 +1,21 @@
 """Open field records, from one file or many, without reading their samples."""
 
 from collections.abc import Iterable
-from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 
 import numpy as np
 
-from napari_ism.earth.gathers import Spread
+from napari_ism.earth.gathers import Gathers, Spread
 from napari_ism.earth.records import Records
 from napari_ism.errors import InputError
 from napari_ism.formats.detect import SEISMIC, files_in
 from napari_ism.formats.options import ReadOptions
-from napari_ism.formats.seismic import words
 from napari_ism.formats.seismic.geometry import find_geometry, find_positions, has_both_ends
 from napari_ism.formats.seismic.opening import open_traces
-from napari_ism.formats.seismic.timing import find_timing, shifted
+from napari_ism.formats.seismic.stored import FileTraces
+from napari_ism.formats.seismic.timing import find_timing
+from napari_ism.formats.seismic.zarr_store import is_zarr, read_zarr
 from napari_ism.formats.systems import one_system
 from napari_ism.formats.text import FilePath
 from napari_ism.notes import inform
@@ -61,6 +61,10 @@ def open_records(
 
 
 def _open(path: Path, options: ReadOptions) -> Records:
+    if is_zarr(path):
+        if not isinstance(gathers := read_zarr(path, options), Gathers):
+            raise InputError(f"{path} is stacked; give records with their sources and receivers.")
+        return Records.of(gathers)
     file = open_traces(path, options)
     timing, positions = find_timing(file, options), find_positions(file, options)
     if positions.points is None or positions.points.ndim != 3:
@@ -72,17 +76,7 @@ def _open(path: Path, options: ReadOptions) -> Records:
     assert isinstance(spread, Spread)
     if not spread.channel.any():
         spread = Spread(spread.shot, kept + 1, spread.source, spread.receiver, unit=spread.unit)
-    is_dead = file.raw(words.TRACE_KIND) == words.DEAD_TRACE
-
-    def load(rows: Integers) -> Samples:
-        own = kept[rows]
-        traces = np.empty((len(own), file.sample_count), np.float32)
-        breaks = [0, *(np.flatnonzero(np.diff(own) != 1) + 1), len(own)]
-        for start, stop in pairwise(breaks):
-            file.read(slice(own[start], own[stop - 1] + 1), traces[start:stop])
-        traces[is_dead[own, None] | ~np.isfinite(traces)] = 0
-        return shifted(traces, timing, own)
-
+    load = FileTraces(file, timing, kept).__getitem__
     return Records(spread, timing.axis(file, positions.placing.vertical), load, path.stem)
 
 

@@ -60,7 +60,7 @@ def describe_encoding(stored: SampleFormat, order: str) -> str:
 
 def some_traces(raw: np.ndarray) -> np.ndarray:
     """Enough of a file's 4-byte samples to judge them by."""
-    return np.ascontiguousarray(raw[:: len(raw) // _TRACES_JUDGED + 1, : 4 * _SAMPLES_JUDGED])
+    return raw[:: len(raw) // _TRACES_JUDGED + 1, : 4 * _SAMPLES_JUDGED]
 
 
 def is_really_ieee(raw: np.ndarray, order: str) -> bool:

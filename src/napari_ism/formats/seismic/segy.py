@@ -17,7 +17,7 @@ from napari_ism.formats.limits import MOST_SAMPLES, MOST_SPARSENESS, MOST_TRACES
 from napari_ism.formats.options import ReadOptions, SampleFormat
 from napari_ism.formats.seismic import samples, words
 from napari_ism.formats.seismic.samples import ENCODINGS, ORDERS
-from napari_ism.formats.seismic.traces import Reader, TraceFile, even_reader, mapped
+from napari_ism.formats.seismic.traces import Reader, TraceFile, copied, even_reader, mapped
 from napari_ism.formats.seismic.words import (
     FILE_HEADER_BYTES,
     TEXT_BYTES,
@@ -203,16 +203,17 @@ def _even(
     traces = data.reshape(-1, layout.header_bytes + count * ENCODINGS[stored].size)
     raw = traces[:, layout.header_bytes :]
     if not options.sample_format:
-        if stored == "ibm" and samples.is_really_ieee(samples.some_traces(raw), order):
+        some = copied(samples.some_traces(raw))
+        if stored == "ibm" and samples.is_really_ieee(some, order):
             warn("its samples are labelled IBM, but are IEEE floats (--sample-format)", path.name)
             stored = "ieee"
-        elif stored == "ieee" and samples.may_be_ibm(samples.some_traces(raw), order):
+        elif stored == "ieee" and samples.may_be_ibm(some, order):
             warn(
                 "its samples are read as IEEE floats, but look like IBM (--sample-format)",
                 path.name,
             )
     # Copied, since a word of every header would otherwise be a walk through the whole file.
-    headers = traces[:, : min(layout.header_bytes, 2 * TRACE_HEADER_BYTES)].copy()
+    headers = copied(traces[:, : min(layout.header_bytes, 2 * TRACE_HEADER_BYTES)])
     return _Traces(first, headers, count, even_reader(raw, stored, order), stored)
 
 

@@ -1,5 +1,6 @@
 """Write traces as big-endian IEEE SEG-Y, revision 1, or as Seismic Unix."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -15,13 +16,13 @@ from napari_ism.formats.seismic.samples import ENCODINGS
 from napari_ism.formats.seismic.words import Word, as_integers, pack
 from napari_ism.formats.systems import project_code
 from napari_ism.notes import warn
-from napari_ism.running.chunks import report, spans
+from napari_ism.running.chunks import report
+from napari_ism.running.stored import pieces
 
 Traces = Section | Cube | Gathers
 Words = Mapping[Word, ArrayLike]
 
 _FORMAT_VERSION = 1
-_SAMPLES_PER_PIECE = 2_000_000
 _LARGEST_SIGNED, _LARGEST_INTERVAL, _MOST_SAMPLES = 32_767, 65_000, 65_535
 _AS_RECORDED, _STACKED = 1, 4
 
@@ -61,16 +62,28 @@ def header_interval(step: float) -> int:
 
 
 def _write(seismic: Traces, path: Path, start: bytes, words: Words, order: str) -> None:
-    amplitudes = seismic.amplitudes.reshape(-1, seismic.axis.count)
-    columns = {word: np.broadcast_to(value, len(amplitudes)) for word, value in words.items()}
+    """In the pieces that are quick to read, each of whose rows goes to its own place."""
+    amplitudes, count = seismic.amplitudes, seismic.axis.count
+    numbers = np.arange(math.prod(amplitudes.shape[:-1])).reshape(amplitudes.shape[:-1])
+    columns = {word: np.broadcast_to(value, numbers.size) for word, value in words.items()}
+    length, boxes = segy.TRACE_HEADER_BYTES + 4 * count, pieces(amplitudes)
     with path.open("wb") as file:
         file.write(start)
-        for traces in spans(len(amplitudes), _SAMPLES_PER_PIECE // seismic.axis.count):
-            report(f"Writing {path.name}", traces.start / len(amplitudes))
-            samples = amplitudes[traces].astype(f"{order}f4").view(np.uint8)
-            chosen = {word: column[traces] for word, column in columns.items()}
-            headers = pack(chosen, len(samples), segy.TRACE_HEADER_BYTES, order)
-            file.write(np.hstack([headers, samples]).data)
+        for done, box in enumerate(boxes):
+            report(f"Writing {path.name}", done / len(boxes))
+            samples, places = amplitudes[box], np.atleast_2d(numbers[box])
+            chosen = {word: column[places.ravel()] for word, column in columns.items()}
+            chosen[segy.TRACE_KIND] = np.where(
+                np.ravel(samples.any(axis=-1)), segy.LIVE_TRACE, segy.DEAD_TRACE
+            )
+            traces = np.empty((places.size, length), np.uint8)
+            traces[:, : segy.TRACE_HEADER_BYTES] = pack(
+                chosen, places.size, segy.TRACE_HEADER_BYTES, order
+            )
+            traces[:, segy.TRACE_HEADER_BYTES :].view(f"{order}f4")[:] = samples.reshape(-1, count)
+            for first, row in zip(places[:, 0], traces.reshape(len(places), -1), strict=True):
+                file.seek(len(start) + int(first) * length)
+                file.write(row.data)
 
 
 def _interval(seismic: Traces) -> int:
@@ -86,8 +99,7 @@ def _trace_words(seismic: Traces, path: Path) -> dict[Word, ArrayLike]:
             f"SEG-Y holds at most {_MOST_SAMPLES:,} samples a trace, and {seismic.name} has "
             f"{axis.count:,}. Use a larger interval."
         )
-    is_live = np.ravel(seismic.amplitudes.any(axis=-1))
-    numbers = np.arange(1, len(is_live) + 1)
+    numbers = np.arange(1, math.prod(seismic.amplitudes.shape[:-1]) + 1)
     return {
         segy.NUMBER_IN_LINE: numbers,
         segy.NUMBER_IN_FILE: numbers,
@@ -99,7 +111,6 @@ def _trace_words(seismic: Traces, path: Path) -> dict[Word, ArrayLike]:
         **_start_words(seismic),
         segy.TRACE_SAMPLE_COUNT: axis.count,
         segy.TRACE_INTERVAL: interval,
-        segy.TRACE_KIND: np.where(is_live, segy.LIVE_TRACE, segy.DEAD_TRACE),
     }
 
 

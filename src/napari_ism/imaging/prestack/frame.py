@@ -11,12 +11,13 @@ from napari_ism.earth.seismic import Axis, Cube, Section
 from napari_ism.earth.units import METRES_PER, format_length
 from napari_ism.earth.velocity import nearest_positions, require_thomsen
 from napari_ism.errors import InputError, require_positive
-from napari_ism.imaging.prestack.fold import OFFSET_CLASSES
 from napari_ism.imaging.stretch import times_of
 from napari_ism.imaging.velocities import Velocity, medium_of
 from napari_ism.notes import warn
 from napari_ism.numerics.arrays import Floats
-from napari_ism.running.memory import require_memory
+from napari_ism.running.memory import budget, format_size, require_memory
+
+_BYTES_PER_POINT = 60.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +82,12 @@ class Frame:
         top = dz * math.floor(min(ground.min(), stations.min()) / dz + 1e-9)
         axis = Axis(top, dz, math.ceil((bottom - top) / dz - 1e-9) + 1, "depth")
         require_memory(
-            60.0 * OFFSET_CLASSES * ground.size * axis.count,
+            size := _BYTES_PER_POINT * ground.size * axis.count,
             "This image",
             "Use a larger step (--dz).",
         )
+        if size > budget():
+            warn(f"the velocity model stays in memory, and takes {format_size(size)} (--memory)")
         # From above the ground, so that the air has whatever velocity the model gives it.
         above = replace(field, ground=np.minimum(ground, np.maximum(top, medium.field.ground)))
         times = times_of(above, replace(axis, count=axis.count + 1)).astype(float)
@@ -101,7 +104,7 @@ class Frame:
             else:
                 nearest = nearest_positions(own, self.layout.xy, np.ones(self.layout.shape, bool))
                 samples = np.rint((self.axis.values - own.axis.start) / own.axis.step).astype(int)
-                traces = own.amplitudes.reshape(-1, own.axis.count)
+                traces = np.asarray(own.amplitudes).reshape(-1, own.axis.count)
                 values[:] = traces.take(samples, axis=1, mode="clip")[nearest]
         require_thomsen(thomsen)
         return replace(self, thomsen=thomsen if thomsen.any() else None)
@@ -122,7 +125,7 @@ def _without_air(velocity: Velocity) -> Velocity:
     """A model from the ground down often has zeros above it; they take the ground's velocity."""
     if not isinstance(velocity, Section | Cube):
         return velocity
-    values = velocity.amplitudes
+    values = np.asarray(velocity.amplitudes)
     first = (values > 0).argmax(axis=-1)[..., None]
     filled = np.take_along_axis(values, np.maximum(np.arange(values.shape[-1]), first), axis=-1)
     return replace(velocity, amplitudes=filled, ground=None)

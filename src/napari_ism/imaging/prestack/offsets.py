@@ -40,26 +40,35 @@ class _Trace(NamedTuple):
 
 
 class OffsetMigrator:
-    """Migrates a few neighbouring shots at a time, which share most of their tables."""
+    """Migrates a few neighbouring shots at a time, which share most of their tables.
 
-    def __init__(self, frame: Frame, fold: Fold, axis: Axis, highest: float) -> None:
+    Anti-aliasing takes the midpoints to lie `gap` apart; by default, as far as each class's do.
+    """
+
+    def __init__(
+        self, frame: Frame, fold: Fold, axis: Axis, highest: float, gap: float | None = None
+    ) -> None:
         self.frame, self.fold, self.axis, self.highest = frame, fold, axis, highest
         depth = frame.axis.end - frame.layout.ground.min()
         self.aperture = float(min(_STEEPEST * depth, max(depth, frame.layout.reach / 2)))
         self._tables = Tables(frame, self.aperture)
         self._speeds = (1 / frame.slowness).astype(np.float32)
-        # Under an area the near classes are sparse, and a filter of their own would shift them.
-        self._usual_gap = float(np.median(fold.shares)) ** 0.5
+        self._gap = gap
         self._tops = frame.layout.ground - frame.axis.start
 
-    def migrate(self, traces: Samples, rows: Integers) -> tuple[Window, Samples]:
-        """The columns that some traces image, and their image as (row, column, class, sample)."""
+    def window(self, rows: Integers) -> Window:
+        """The columns that some traces image."""
+        return self.frame.layout.window(self.frame.layout.midpoints[rows], self.aperture)
+
+    def migrate(self, traces: Samples, rows: Integers, whole: Window) -> Samples:
+        """Some traces' image in any part of their `window`, as (row, column, class, sample)."""
         layout, axis = self.frame.layout, self.frame.axis
-        whole = layout.window(layout.midpoints[rows], self.aperture)
         image = np.zeros((len(self.fold.offsets), *_sizes(whole), axis.count), np.float32)
-        live = np.flatnonzero(traces.any(axis=1))
+        corners = np.array([_starts(whole), np.add(_starts(whole), _sizes(whole))]) * layout.steps
+        gaps = np.abs(layout.midpoints[rows] - layout.midpoints[rows].clip(*corners)).max(axis=1)
+        live = np.flatnonzero(traces.any(axis=1) & (gaps <= self.aperture))
         traces, rows = traces[live], rows[live]
-        sources, receivers = (_Times(self, end, rows) for end in (0, 1))
+        sources, receivers = (_Times(self, end, rows, whole) for end in (0, 1))
         order = np.lexsort((receivers.members, self._tables.owners[1, rows]))
         # Neighbouring chunks start from opposite ends, so two threads seldom wait for one table.
         order = order[:: -1 if len(rows) and rows[0] // len(rows) % 2 else 1]
@@ -70,7 +79,9 @@ class OffsetMigrator:
                 traces[order[part]], self.axis.step, self.highest, areal=not layout.is_line
             )
             for bank, at in zip(banks, order[part], strict=True):
-                window = layout.window(layout.midpoints[rows[at], None], self.aperture)
+                window = _overlap(self.window(rows[at, None]), whole)
+                if min(_sizes(window)) <= 0:
+                    continue
                 (first, corner), (second, other) = sources.of(at), receivers.of(at, alone=True)
                 _spread(
                     bank,
@@ -85,7 +96,7 @@ class OffsetMigrator:
                     _starts(whole),
                     image[self.fold.classes[rows[at]]],
                 )
-        return whole, np.moveaxis(image, 0, 2)
+        return np.moveaxis(image, 0, 2)
 
     def _trace(self, row: int) -> _Trace:
         layout, axis, share = self.frame.layout, self.frame.axis, self.fold.shares[row]
@@ -95,15 +106,20 @@ class OffsetMigrator:
         cell = (source / (*layout.steps, axis.step)).astype(int) + np.array([0, 0, 1])
         speed = self._speeds[tuple(np.minimum(cell, np.subtract(self._speeds.shape, 1)))]
         # Half a period of the highest frequency may pass from one midpoint to the next.
-        gap = max(share if layout.is_line else self._usual_gap, layout.spacing / 2)
+        gap = self._gap or max(share if layout.is_line else share**0.5, layout.spacing / 2)
         return _Trace(source, receiver, float(share), float(speed), float(2 * self.highest * gap))
 
 
 class _Times:
     """The times from one end of some traces, which are found once for each station."""
 
-    def __init__(self, migrator: OffsetMigrator, end: int, rows: Integers) -> None:
+    def __init__(self, migrator: OffsetMigrator, end: int, rows: Integers, whole: Window) -> None:
         layout = migrator.frame.layout
+        # A cell more each way, for the slopes of the times.
+        self._around = (
+            slice(whole[0].start - 1, whole[0].stop + 1),
+            slice(whole[1].start - 1, whole[1].stop + 1),
+        )
         self._migrator, self._rows, self._owners = migrator, rows, migrator._tables.owners[end]
         places = (layout.source, layout.receiver)[end][rows]
         self._stations, members = np.unique(places.round(2), axis=0, return_inverse=True)
@@ -115,8 +131,8 @@ class _Times:
         if (station := int(self.members[at])) not in self._kept:
             if alone:
                 self._kept.clear()
-            layout, own = self._migrator.frame.layout, self._rows[self.members == station]
-            window = layout.window(layout.midpoints[own], self._migrator.aperture)
+            own = self._rows[self.members == station]
+            window = _overlap(self._migrator.window(own), self._around)
             owner = int(self._owners[own[0]])
             times = self._migrator._tables.times(owner, self._stations[station], window)
             self._kept[station] = times, _starts(window)
@@ -137,6 +153,14 @@ def filter_bank(
     return scipy.fft.irfft(spectra, OVERSAMPLING * size)[
         ..., : OVERSAMPLING * traces.shape[1]
     ].copy()
+
+
+def _overlap(first: Window, second: Window) -> Window:
+    rows, columns = (
+        slice(max(a.start, b.start), min(a.stop, b.stop))
+        for a, b in zip(first, second, strict=True)
+    )
+    return rows, columns
 
 
 def _starts(window: Window) -> tuple[int, int]:
@@ -288,9 +312,7 @@ def _weigh(
         )
         excess, blend = np.sqrt(lateral) * aliasing, single(0)
         for number in range(_BANDS - 1):
-            share = (excess * single(_NARROWING**number) - single(_NARROWING)) / single(
-                1 - _NARROWING
-            )
+            share = (excess * single(_NARROWING**number) - one) / single(1 / _NARROWING - 1)
             blend += min(max(share, single(0)), one)
         band = min(np.floor(blend), single(_BANDS - 2))
         narrower[at] = blend - band

@@ -67,6 +67,10 @@ class ShotMigrator:
                 thomsen[level, : len(speeds)] = sums / shares.sum(axis=(0, 1))[:, None]
         return cls(frame, band, window, delays.astype(np.float32), blends, table, thomsen)
 
+    def count_bytes(self, lags: int = 0) -> int:
+        """What the migration of one shot takes."""
+        return 4 * math.prod(self.extrapolator.shape) * len(self.delays) * (2 * lags + 5)
+
     def migrate(self, traces: Samples, rows: Integers, lags: int = 0) -> tuple[Window, Samples]:
         """The columns that one shot images, and its image as (row, column, lag, sample).
 

@@ -19,6 +19,7 @@ from napari_ism.numerics.arrays import Floats, Samples
 from napari_ism.numerics.compiled import finite_kernel
 from napari_ism.numerics.eikonal import first_arrival
 from napari_ism.numerics.traces import read_linearly
+from napari_ism.running.workspace import within_budget
 
 _TABLE_BYTES = 400_000_000
 # Under an area: the columns from one node of a table to the next, and between its stations.
@@ -29,7 +30,7 @@ class Tables:
     """The most recent ones are kept. `owners` says which each source and receiver uses."""
 
     def __init__(self, frame: Frame, aperture: float) -> None:
-        layout = frame.layout
+        layout, self._bytes = frame.layout, within_budget(_TABLE_BYTES, 1, 0.25)
         self._frame, self._stride = frame, 1 if layout.is_line else _AREAL_STRIDE
         depth_stride = 1 if layout.is_line else round(layout.steps[1] / frame.axis.step)
         self._strides = np.array([self._stride, self._stride, min(max(depth_stride, 1), 3)])
@@ -80,7 +81,7 @@ class Tables:
     def _new_cache(self) -> None:
         spans = (self._boxes[:, 1] - self._boxes[:, 0]) / self._frame.layout.steps / self._stride
         columns = np.minimum(spans + 3, self._ground.shape).prod(axis=1).max()
-        count = _TABLE_BYTES / (4 * columns * self._frame.axis.count)
+        count = self._bytes / (4 * columns * self._frame.axis.count)
         self._task = lru_cache(max(int(count), 2))(self._new_task)
 
     def _new_task(self, owner: int) -> tuple[threading.Lock, Callable[[], tuple[Samples, Any]]]:

@@ -9,7 +9,7 @@ from napari.utils.colormaps import Colormap
 
 from napari_ism.earth.grid import width_of
 from napari_ism.earth.map import Map
-from napari_ism.earth.seismic import Cube, Section
+from napari_ism.earth.seismic import Cube, Section, is_stored, plane_of
 from napari_ism.earth.units import METRES_PER
 from napari_ism.numerics.arrays import Floats, Integers, Mask
 from napari_ism.numerics.traces import display_range
@@ -118,6 +118,9 @@ def cube_strides(cube: Cube) -> tuple[int, int, int]:
     """How many rows, columns and samples one voxel of the scene stands for."""
     rows, columns, samples = cube.amplitudes.shape
     down = math.ceil(samples / _MOST_VOXELS_ACROSS)
+    if is_stored(cube):  # whose layers hold one slice each
+        across = math.ceil(max(rows, columns) / _MOST_VOXELS_ACROSS)
+        return across, across, down
     across = max(math.sqrt(cube.amplitudes.size / down / _MOST_VOXELS), rows / _MOST_VOXELS_ACROSS)
     across = math.ceil(max(across, columns / _MOST_VOXELS_ACROSS))
     return across, across, down
@@ -128,17 +131,30 @@ def voxel_axis(axis: int) -> int:
     return (axis + 1) % 3
 
 
+def slab(frame: Frame, cube: Cube, axis: int, index: int) -> tuple[np.ndarray, Floats]:
+    """The voxels of one slice of a cube on disk, and where the first lies."""
+    across, _, down = cube_strides(cube)
+    voxels = np.expand_dims(plane_of(cube, axis, index), axis)[::across, ::across, ::down]
+    row, column, sample = index * np.eye(3)[axis]
+    corner = [*cube.grid.to_xy((column, row)), cube.axis.start + sample * cube.axis.step]
+    return voxels.transpose(2, 0, 1), frame.to_layer(corner)
+
+
 def cube_plane(frame: Frame, cube: Cube, axis: int) -> LayerData:
     """A draggable slice across the rows, the columns or the samples of a cube."""
     grid, (across, _, down) = cube.grid, cube_strides(cube)
-    voxels = cube.amplitudes[::across, ::across, ::down].transpose(2, 0, 1)
+    if is_stored(cube):
+        voxels, corner = slab(frame, cube, axis, cube.amplitudes.shape[axis] // 2)
+    else:
+        voxels = cube.amplitudes[::across, ::across, ::down].transpose(2, 0, 1)
+        corner = frame.to_layer([*grid.origin, cube.axis.start])
     rotation = np.eye(3)
     rotation[1:, 1:] = grid.directions[::-1, ::-1].T
     limits = display_range(cube.amplitudes)
     settings = {
         "scale": frame.to_layer([*np.multiply(grid.increments, across), cube.axis.step * down]),
         "rotate": rotation,
-        "translate": frame.to_layer([*grid.origin, cube.axis.start]),
+        "translate": corner,
         "depiction": "plane",
         "plane": {"position": np.array(voxels.shape) // 2, "normal": np.eye(3)[voxel_axis(axis)]},
         "rendering": "average",

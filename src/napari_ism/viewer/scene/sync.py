@@ -9,7 +9,7 @@ import numpy as np
 from napari.layers import Layer
 from qtpy.QtCore import QTimer
 
-from napari_ism.earth.seismic import Cube
+from napari_ism.earth.seismic import Cube, is_stored
 from napari_ism.viewer.scene.drawings import (
     METADATA_KEY,
     OPENED_KEY,
@@ -20,7 +20,7 @@ from napari_ism.viewer.scene.drawings import (
     drawings,
 )
 from napari_ism.viewer.scene.frame import OBLIQUE_VIEW, ORIENTATION, UP
-from napari_ism.viewer.scene.layers import cube_strides, voxel_axis
+from napari_ism.viewer.scene.layers import cube_strides, slab, voxel_axis
 from napari_ism.viewer.workspace import Workspace
 from napari_ism.workflows import steps
 from napari_ism.workflows.study import Study
@@ -194,6 +194,11 @@ class Scene:
         for layer, cube, axis in self._planes():
             position, stride = list(layer.plane.position), cube_strides(cube)[axis]
             index = self._workspace.slices(cube)[axis]
+            if is_stored(cube):
+                voxels, corner = slab(drawing_of(layer).frame, cube, axis, index)
+                if not np.allclose(layer.translate, corner, rtol=1e-12):
+                    layer.data, layer.translate = voxels, corner
+                index = 0
             if round(position[voxel_axis(axis)] * stride) != index:
                 position[voxel_axis(axis)] = index / stride
                 layer.plane.position = position
@@ -202,7 +207,10 @@ class Scene:
         if not self._is_drawing:
             cube, axis = self._workspace.study.cubes[key.name], PLANES.index(key.kind)
             position = self.layers[key].plane.position[voxel_axis(axis)]
-            self._workspace.move_slice(cube, axis, round(position * cube_strides(cube)[axis]))
+            first = self._workspace.slices(cube)[axis] * is_stored(cube)
+            self._workspace.move_slice(
+                cube, axis, first + round(position * cube_strides(cube)[axis])
+            )
 
     def _on_visible(self, key: Key, _: Any) -> None:
         """Showing a layer of the other domain turns the whole scene to that domain."""

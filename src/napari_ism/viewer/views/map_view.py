@@ -7,7 +7,7 @@ from qtpy.QtWidgets import QVBoxLayout, QWidget
 
 from napari_ism.earth.grid import Grid, bounds_of, width_of
 from napari_ism.earth.map import Map
-from napari_ism.earth.seismic import Cube, line_of
+from napari_ism.earth.seismic import Cube, line_of, plane_of
 from napari_ism.earth.units import METRES_PER, value_scale, value_unit
 from napari_ism.numerics.arrays import Floats
 from napari_ism.numerics.traces import display_range
@@ -119,9 +119,7 @@ class MapView(QWidget):
 
     def _draw_slice(self, cube: Cube) -> None:
         sample, limits = self._workspace.slices(cube)[2], display_range(cube.amplitudes)
-        self.canvas.nodes(
-            cube.grid, cube.amplitudes[..., sample], limits, colours.palette_for(limits)
-        )
+        self.canvas.nodes(cube.grid, plane_of(cube, 2, sample), limits, colours.palette_for(limits))
         unit, domain = self._workspace.study.unit, cube.axis.domain
         level = cube.axis.values[sample] * value_scale(domain, unit)
         if not limits[0]:

@@ -218,4 +218,4 @@ class CubeWidget(JobWidget):
         if isinstance(result := self._result(), Map):
             self.save(result, result.name, "Map (*.irap *.gri *.zmap *.cps *.grd *.xyz)", ".irap")
         elif result is not None:
-            self.save(result, result.name, "SEG-Y (*.sgy *.segy)", ".sgy")
+            self.save(result, result.name, "SEG-Y or zarr (*.sgy *.segy *.zarr)", ".sgy")

@@ -9,6 +9,7 @@ from napari_ism.imaging.poststack import DEFAULT_REFERENCES
 from napari_ism.numerics.traces import is_unsigned
 from napari_ism.viewer.controls import Choice, Length, Number, button, paragraph, row
 from napari_ism.viewer.widgets.base import CubeWidget
+from napari_ism.viewer.widgets.resource_rows import ResourceRows
 from napari_ism.viewer.widgets.velocity_rows import VelocityRows
 from napari_ism.workflows import steps
 
@@ -58,6 +59,7 @@ class MigrateWidget(CubeWidget):
         self.advanced.addRow("Max frequency", self.max_frequency)
         self.advanced.addRow("References", self.references)
         self.advanced.addRow("Aperture", self.aperture)
+        self.resources = ResourceRows(self.advanced)
         self.actions_.addRow(row(self.run_button, self.save_button))
         self._offered: dict[str, Cube | Section] = {}
         for choice in (self.input, self.domain):
@@ -86,7 +88,8 @@ class MigrateWidget(CubeWidget):
         self.form.setRowVisible(self.method, job != "stretch")
         self.form.setRowVisible(self.domain, job == "migrate")
         self.form.setRowVisible(self.step, self._is_to_depth())
-        self.more.setVisible(job != "stretch")
+        tuning = self.depth_, self.max_frequency, self.references, self.aperture
+        self.show_rows(tuning, tuning * (job != "stretch"))
         is_line = isinstance(chosen, Section) and job == "migrate"
         self.state.setText(
             "Regrid some lines first, or open a cube."
@@ -124,4 +127,6 @@ class MigrateWidget(CubeWidget):
                 "references": int(self.references.value()),
                 "aperture": self.aperture.metres,
             }
-        self.perform(partial(getattr(steps, job), **settings), self.announce)
+        self.perform(
+            self.resources.applied(partial(getattr(steps, job), **settings)), self.announce
+        )

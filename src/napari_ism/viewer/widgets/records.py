@@ -95,7 +95,9 @@ class RecordsWidget(JobWidget):
         self.jobs.attempt(read)
 
     def _ask_files(self, title: str) -> Sequence[str]:
-        return QFileDialog.getOpenFileNames(self, title)[0]
+        """A file dialog cannot choose a zarr store, so its zarr.json stands for it."""
+        chosen = map(Path, QFileDialog.getOpenFileNames(self, title)[0])
+        return [str(path.parent if path.name == "zarr.json" else path) for path in chosen]
 
 
 def short_list(tip: str, rows: int) -> QListWidget:

@@ -24,6 +24,7 @@ from napari_ism.viewer.controls import (
     tick,
 )
 from napari_ism.viewer.widgets.base import CubeWidget
+from napari_ism.viewer.widgets.resource_rows import ResourceRows
 from napari_ism.viewer.widgets.velocity_rows import VelocityRows
 from napari_ism.workflows import steps
 from napari_ism.workflows.steps.imaging import line_scores
@@ -78,6 +79,7 @@ class RegridWidget(CubeWidget):
         self.advanced.addRow("Order", self.order)
         self.advanced.addRow("Max dip", self.max_dip)
         self.advanced.addRow("Max distance", self.max_distance)
+        self.resources = ResourceRows(self.advanced)
         self.actions_.addRow(row(self.run_button, self.validate_button, self.save_button))
         self.results.addRow(self.scores)
         self._offered: dict[str, Section] = {}
@@ -149,7 +151,7 @@ class RegridWidget(CubeWidget):
             confidence=True,
             **self._settings(),
         )
-        self.perform(work, self.announce)
+        self.perform(self.resources.applied(work), self.announce)
 
     def _validate(self) -> None:
         self.jobs.start(partial(line_scores, self.study, **self._settings()), self._show_scores)

@@ -16,6 +16,7 @@ from napari_ism.tomography.constraints import Constraint
 from napari_ism.viewer.controls import button, paragraph, row
 from napari_ism.viewer.views.tomography_displays import Change, TomographyDisplays
 from napari_ism.viewer.widgets.records import RecordsWidget, open_report, short_list
+from napari_ism.viewer.widgets.resource_rows import ResourceRows
 from napari_ism.viewer.widgets.tomography_rows import TomographyRows
 from napari_ism.viewer.widgets.velocity_rows import VelocityRows
 from napari_ism.workflows import steps
@@ -57,6 +58,7 @@ class TomographyWidget(RecordsWidget):
         self.model_button = button(
             "To layer model", "Its horizons, with V0 + kZ, replace the layer model", self._to_model
         )
+        self.resources = ResourceRows(self.advanced)
         self.actions_.addRow(row(self.run_button, self.go_on_button))
         for part in (
             self.state,
@@ -177,7 +179,7 @@ class TomographyWidget(RecordsWidget):
             work = partial(
                 tomography.run, first, constraints, settings, wells=[*self.study.wells.values()]
             )
-            self.jobs.start(work, self._conclude)
+            self.jobs.start(self.resources.applied(work), self._conclude)
             return "Starting"
 
         self.jobs.attempt(start)

@@ -4,14 +4,18 @@ import os
 import re
 import weakref
 from collections.abc import Callable, Collection
+from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from napari_ism.errors import InputError
 from napari_ism.running.chunks import report
-from napari_ism.workflows.references import digest_of
+from napari_ism.running.file_array import FileArray
+from napari_ism.running.memory import fits_whole
+from napari_ism.running.stored import StoredArray
+from napari_ism.workflows.references import digest_of, in_order
 
 _NAME = re.compile(r"[0-9a-f]{32}")
 
@@ -58,7 +62,7 @@ class ArrayStore:
         report("Saving", 0.0)
         if not (path := self.folder / f"{self.name_of(array)}.npy").exists():
             self.folder.mkdir(exist_ok=True)
-            write_durably(path, lambda file: np.save(file, array, allow_pickle=False))
+            write_durably(path, partial(_save, array))
         return path.stem
 
     def get(self, name: str) -> np.ndarray:
@@ -66,10 +70,7 @@ class ArrayStore:
         report("Opening", 0.0)
         path = self.folder / f"{name}.npy"
         try:
-            if (
-                _NAME.fullmatch(name)
-                and self.name_of(array := np.load(path, allow_pickle=False)) == name
-            ):
+            if _NAME.fullmatch(name) and self.name_of(array := _load(path)) == name:
                 return array
         except (OSError, ValueError, EOFError):
             pass
@@ -80,3 +81,22 @@ class ArrayStore:
         for path in self.folder.glob("*"):
             if _NAME.fullmatch(path.stem) and (path.suffix == ".part" or path.stem not in names):
                 path.unlink(missing_ok=True)
+
+
+def _save(array: np.ndarray, file: BinaryIO) -> None:
+    if not isinstance(array, StoredArray):
+        np.save(file, array, allow_pickle=False)
+        return
+    header = {"descr": array.dtype.str, "fortran_order": False, "shape": array.shape}
+    np.lib.format.write_array_header_1_0(file, header)
+    for part in in_order(array):
+        file.write(part.data)
+
+
+def _load(path: Path) -> Any:
+    """A cube that does not fit in memory stays in its file."""
+    if not fits_whole(path.stat().st_size):
+        mapped = np.load(path, mmap_mode="r", allow_pickle=False)
+        if mapped.ndim == 3 and mapped.dtype == np.float32 and mapped.flags.c_contiguous:
+            return FileArray(path, mapped.shape, mapped.dtype, start=mapped.offset)
+    return np.load(path, allow_pickle=False)

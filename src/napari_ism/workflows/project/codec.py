@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import fields
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from napari_ism.earth.velocity_table import VelocityTable
 from napari_ism.earth.well import Well
 from napari_ism.errors import InputError
 from napari_ism.formats.options import ReadOptions
+from napari_ism.running.stored import StoredArray
 from napari_ism.workflows.study import Step, Study
 
 # Their public fields are the stored format. A new field needs a default; any other change needs
@@ -52,8 +53,8 @@ def encode(value: Any, store: Callable[[np.ndarray], str]) -> Any:
         value = value.item()
     if value is None or isinstance(value, bool | int | float | str):
         return value
-    if isinstance(value, np.ndarray):
-        return {"type": "array", "name": store(value)}
+    if isinstance(value, np.ndarray | StoredArray):
+        return {"type": "array", "name": store(cast(np.ndarray, value))}
     if isinstance(value, list):
         return [encode(each, store) for each in value]
     if isinstance(value, tuple):

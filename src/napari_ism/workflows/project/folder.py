@@ -20,6 +20,7 @@ from napari_ism.errors import InputError
 from napari_ism.formats.output import require_writable
 from napari_ism.formats.text import FilePath, read_text
 from napari_ism.notes import collect_notes
+from napari_ism.running.stored import StoredArray
 from napari_ism.workflows.project.arrays import ArrayStore, sync_folder, write_durably
 from napari_ism.workflows.project.codec import decode, encode
 from napari_ism.workflows.project.links import follow_link, link_to
@@ -153,7 +154,13 @@ class ProjectFolder:
             # An input that was changed in memory, or whose file has gone since, has to be copied.
             if known and (
                 known.is_missing
-                or (known.path.exists() and known.digest == self._arrays.name_of(array))
+                or (
+                    known.path.exists()
+                    and (
+                        isinstance(array, StoredArray)
+                        or known.digest == self._arrays.name_of(array)
+                    )
+                )
             ):
                 links[known.digest] = link_to(known, self.path)
                 return known.digest

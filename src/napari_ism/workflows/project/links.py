@@ -16,7 +16,7 @@ from napari_ism.formats.seismic.segy import is_labelled_ibm
 from napari_ism.notes import collect_notes, warn
 from napari_ism.numerics.arrays import Samples
 from napari_ism.workflows.project.codec import decode, encode
-from napari_ism.workflows.references import Reference, digest_of
+from napari_ism.workflows.references import Reference, digest_of, link_digest
 
 
 def link_to(reference: Reference, folder: Path) -> dict[str, Any]:
@@ -42,7 +42,7 @@ def follow_link(
     ways = [options, *[replace(options, navigation=(), trace_spacing=1)] * bool(options.navigation)]
     for path, way in ((path, way) for path in _candidates(link, folder, search) for way in ways):
         with suppress(InputError), collect_notes():
-            if digest_of(amplitudes := read_seismic(path, way).amplitudes) == digest:
+            if link_digest(amplitudes := read_seismic(path, way).amplitudes) == digest:
                 return Reference(amplitudes, path.resolve(), options, digest)
     if (reread := _reread(link, folder, options)) is not None:
         return Reference(reread, Path(link["path"]), options, digest)
@@ -77,6 +77,6 @@ def _candidates(link: dict[str, Any], folder: Path, search: Sequence[Path]) -> I
     original = Path(link["path"])
     yield from (folder / link["relative_path"], original, folder / original.name)
     for place in search:
-        if place.is_file():
+        if place.is_file() or place.suffix == ".zarr":
             yield place
         yield from (path for path in place.rglob("*") if path.name == original.name)

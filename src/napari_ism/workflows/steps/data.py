@@ -22,7 +22,7 @@ from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.systems import one_system, projected_system
 from napari_ism.formats.text import FilePath
 from napari_ism.workflows import references
-from napari_ism.workflows.references import Reference, digest_of
+from napari_ism.workflows.references import Reference, link_digest
 from napari_ism.workflows.steps.recording import free_name, named, step, without
 from napari_ism.workflows.study import Study
 
@@ -140,7 +140,7 @@ def _references(items: list[Item], path: Path, options: ReadOptions) -> list[Ref
     navigation = tuple(str(Path(name).resolve()) for name in options.navigation)
     return [
         Reference(
-            samples, path.resolve(), replace(options, navigation=navigation), digest_of(samples)
+            samples, path.resolve(), replace(options, navigation=navigation), link_digest(samples)
         )
         for item in items
         if isinstance(item, Section | Cube)

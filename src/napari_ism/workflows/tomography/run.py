@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from napari_ism.earth.grid import Grid
 from napari_ism.earth.layout import Layout, has_parallel_lines
@@ -29,12 +28,13 @@ from napari_ism.imaging.prestack.frame import Frame
 from napari_ism.imaging.velocities import Velocity
 from napari_ism.notes import collect_notes, inform, merge_notes, warn
 from napari_ism.numerics.arrays import Mask
+from napari_ism.tomography.boundaries import repositioned
 from napari_ism.tomography.calibration import tops_of
 from napari_ism.tomography.constraints import Constraint, constrained, with_anisotropy
 from napari_ism.tomography.gathers import Imager
 from napari_ism.tomography.iteration import Iteration
 from napari_ism.tomography.loop import Loop, Plan
-from napari_ism.tomography.model import HybridModel, straightened
+from napari_ism.tomography.model import HybridModel, straightened, without_teeth
 from napari_ism.tomography.smoothness import BEDDED, COMPACTED
 from napari_ism.workflows.ledgers import file_digest, signed, signed_records
 from napari_ism.workflows.tomography import storage
@@ -48,8 +48,6 @@ from napari_ism.workflows.tomography.results import (
     write_results,
 )
 from napari_ism.workflows.tomography.settings import TomographySettings
-
-_START_SMOOTHING = 0.1  # in longest offsets
 
 
 class TomographyStep(NamedTuple):
@@ -241,7 +239,7 @@ class Tomography:
                 settings.depth,
                 settings.rms,
             )
-            model = HybridModel.of(_without_kinks(frame) if _is_in_time(start) else frame)
+            model = HybridModel.of(frame)
             across, down = (
                 format_length(each, spread.unit) for each in (layout.steps[1], frame.axis.step)
             )
@@ -266,6 +264,8 @@ class Tomography:
                     [each for each in constraints if each.name in first.names[: first.frozen]]
                 )
             first = first.merged(first.frozen, len(first.boundaries))
+        if _is_in_time(start):
+            first = repositioned(without_teeth(first))
         first = with_anisotropy(first, settings.delta, settings.epsilon)
         return straightened(first) if settings.model == "layered" else first
 
@@ -292,14 +292,8 @@ class Tomography:
             self._ledger = ledger
 
 
-def _is_in_time(start: Velocity) -> bool:
+def _is_in_time(start: object) -> bool:
     return getattr(getattr(start, "axis", start), "domain", None) == "time"
-
-
-def _without_kinks(frame: Frame) -> Frame:
-    """Dix's formula leaves a tooth at each pick, which is too thin for moveout to remove."""
-    width = _START_SMOOTHING * frame.layout.reach / frame.axis.step
-    return replace(frame, delays=gaussian_filter1d(frame.delays, width, mode="nearest"))
 
 
 def _from_model(given: Constraint, model: LayerModel, layout: Layout) -> Constraint:

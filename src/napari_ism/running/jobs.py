@@ -1,0 +1,90 @@
+"""Say where and how the enclosed calls run."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from napari_ism.errors import InputError
+from napari_ism.running.memory import parse_size
+from napari_ism.running.settings import Progress, changed, current
+
+if TYPE_CHECKING:
+    from napari_ism.running.journal import Journal
+
+
+@contextmanager
+def job(
+    *,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    cancel: threading.Event | None = None,
+    memory: str | int | None = None,
+    scratch: str | PathLike[str] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Iterator[None]:
+    """Set how the enclosed calls run. What is not given is kept from an enclosing `job`.
+
+    Parameters
+    ----------
+    threads
+        Number of threads; by default, one a core, or one in each of the `workers`. Results do not
+        depend on it.
+    progress
+        Called with the name of the current stage and the fraction of it that is done.
+    cancel
+        Once this event is set, the running call raises `CancelledError`.
+    memory
+        What the working arrays may take, in bytes or such as ``"300MB"``; by default, 70 % of what
+        is free. If it is given, or is too little, cubes and gathers stay on disk, and a call that
+        was stopped goes on from its finished chunks when it is made again.
+    scratch
+        The folder for them, which also keeps them on disk; by default, the user's cache.
+    workers
+        Start a Dask cluster of so many processes on this machine. A script that does so needs
+        ``if __name__ == "__main__":``.
+    scheduler
+        The address of a running Dask scheduler, whose workers have this version of the package.
+    """
+    for what, count in (("threads", threads), ("workers", workers)):
+        if count is not None and count < 1:
+            raise InputError(f"The number of {what} is {count}; it must be 1 or more.")
+    if workers is not None and scheduler is not None:
+        raise InputError("Give either a number of workers or a scheduler's address, not both.")
+    with ExitStack() as stack:
+        stack.enter_context(
+            changed(
+                threads=threads,
+                progress=progress,
+                cancel=cancel,
+                memory=None if memory is None else parse_size(memory),
+                scratch=None if scratch is None else Path(scratch).absolute(),
+            )
+        )
+        if workers is not None or scheduler is not None:
+            from napari_ism.running.cluster import connected  # Dask is slow to import
+
+            cluster = stack.enter_context(connected(workers, threads or 1, scheduler))
+            stack.enter_context(changed(cluster=cluster))
+        yield
+
+
+@contextmanager
+def writing_to(output: Path) -> Iterator[None]:
+    """For a job whose result is written: that disk is checked, and holds the scratch files."""
+    finished: list[Journal] = []
+    with changed(output=output.absolute(), finished=finished):
+        try:
+            yield
+        except BaseException:
+            for journal in finished:
+                journal.keep()  # so that a failure to write them does not cost the results
+            raise
+    for journal in finished:
+        journal.discard()
+        with suppress(OSError):  # another job's files are in it
+            if current().scratch is None:
+                journal.folder.parent.rmdir()

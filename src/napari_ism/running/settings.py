@@ -1,0 +1,49 @@
+"""How the current job runs. It follows the calls, so no method has to pass it on."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from napari_ism.running.cluster import Cluster
+    from napari_ism.running.journal import Journal
+
+Progress = Callable[[str, float], None]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Those of `job`, and what it has set up."""
+
+    threads: int | None = None
+    progress: Progress | None = None
+    cancel: threading.Event | None = None
+    memory: int | None = None
+    scratch: Path | None = None
+    cluster: "Cluster | None" = None
+    output: Path | None = None  # where the result will be written, if that is known
+    journal: "Journal | None" = None  # of the work that is running on disk
+    finished: "list[Journal] | None" = None  # of the work whose results may still be unwritten
+
+
+_settings = ContextVar("job settings", default=Settings())  # noqa: B039 (it is immutable)
+
+
+def current() -> Settings:
+    """Those of the innermost job. A chunk's own thread has the defaults."""
+    return _settings.get()
+
+
+@contextmanager
+def changed(**changes: Any) -> Iterator[None]:
+    """For the enclosed calls. None changes nothing."""
+    given = {name: value for name, value in changes.items() if value is not None}
+    token = _settings.set(replace(current(), **given))
+    try:
+        yield
+    finally:
+        _settings.reset(token)

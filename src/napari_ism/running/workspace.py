@@ -1,0 +1,200 @@
+"""Large arrays and the steps that fill them: in memory, or on disk in a way that can resume.
+
+A method is written once with these functions. Outside a `workspace` they use memory.
+"""
+
+import hashlib
+import math
+import pickle
+import shutil
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib.metadata import version
+from itertools import pairwise
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any, TypeVar
+
+import numpy as np
+import platformdirs
+
+from napari_ism.errors import InputError
+from napari_ism.notes import announce
+from napari_ism.running.chunks import map_chunks, part_of
+from napari_ism.running.file_array import FileArray
+from napari_ism.running.journal import Journal
+from napari_ism.running.memory import budget, format_size, require_memory, return_freed
+from napari_ism.running.settings import changed, current
+from napari_ism.running.stored import StoredArray, pieces
+
+Chunk = TypeVar("Chunk")
+Result = TypeVar("Result")
+
+
+@contextmanager
+def workspace(
+    what: str, output: float, working: float, remedy: str, inputs: Callable[[], object]
+) -> Iterator[None]:
+    """State the size of a job's result, check the disk, and choose where its arrays are.
+
+    `output` and `working` are bytes, and `remedy` says how to lower them. `inputs` gives all that
+    the result depends on, by which a stopped run is recognised.
+    """
+    settings, size = current(), output + working
+    announce(f"{what} will take {format_size(output)}.")
+    if settings.output is not None:
+        _require_disk(settings.output, output, what, remedy)
+    if settings.memory is None and settings.scratch is None and size <= budget():
+        yield
+        return
+    parent = settings.scratch or _default_scratch()
+    try:
+        journal = Journal(parent, _signature(inputs()), budget())
+    except OSError as error:
+        raise InputError(
+            f"Cannot write in {parent}: {error.strerror or error}. Choose another (--scratch)."
+        ) from error
+    try:
+        if journal.finished:
+            announce(f"Resuming after {journal.finished:,} finished chunks, in {journal.folder}.")
+        else:
+            _require_disk(parent, size, f"{what}, with its scratch files,", remedy)
+        with changed(journal=journal, memory=journal.budget):
+            yield
+    except BaseException as error:
+        journal.keep()
+        if isinstance(error, OSError):
+            raise InputError(
+                f"Cannot write in {parent}: {error.strerror or error}. Make room, and the job will "
+                "go on from where it stopped."
+            ) from error
+        raise
+    journal.drop_unused()
+    return_freed()
+    if settings.finished is not None:
+        settings.finished.append(journal)
+
+
+def is_on_disk() -> bool:
+    """Whether `zeros` makes files."""
+    return current().journal is not None
+
+
+def zeros(shape: tuple[int, ...], dtype: Any = np.float32) -> Any:
+    """An array that only `fill`, `add` and the body of a step may change."""
+    size, what = (
+        math.prod(shape) * np.dtype(dtype).itemsize,
+        "An array of " + " x ".join(f"{each:,}" for each in shape),
+    )
+    remedy = "Use larger steps, and check the velocity and the distance between the traces."
+    if (journal := current().journal) is None:
+        require_memory(size, what, remedy)
+        return np.zeros(shape, dtype)
+    if not journal.has_finished(1):
+        _require_disk(journal.folder, size, what, remedy)
+    return journal.zeros(shape, dtype)
+
+
+def in_trace_order(array: Any) -> Any:
+    """An input as the steps may index it: whole in memory, or on disk trace after trace."""
+    if not is_on_disk():
+        return np.asarray(array)
+    if math.prod(getattr(array, "block", ())) == 1:
+        return array
+    return fill(zeros(array.shape), array.__getitem__, pieces(array), "Reading", size=budget() / 4)
+
+
+def fill(
+    target: Any, find: Callable[[Any], Any], regions: Sequence[Any], stage: str, *, size: float = 0
+) -> Any:
+    """Set each of some separate regions of whole traces to ``find(region)``. Returns `target`."""
+
+    def work(region: Any) -> None:
+        target[region] = find(region)
+
+    for _ in map_steps(work, regions, stage, size=size):
+        pass
+    return target
+
+
+def map_steps(
+    work: Callable[[Chunk], Result], chunks: Sequence[Chunk], stage: str, *, size: float = 0
+) -> Iterator[tuple[Chunk, Result]]:
+    """Like `map_chunks`, for the unfinished ones. Each is finished when its loop's body is."""
+    journal = current().journal
+    left = chunks[journal.skip(len(chunks)) if journal else 0 :]
+    start, results = 1 - len(left) / max(len(chunks), 1), map_chunks(work, left, stage, size=size)
+    for chunk in left:
+        with part_of(stage, start, 1):
+            result = next(results)
+        yield chunk, result
+        del result
+        if journal:
+            journal.commit()
+
+
+def steps(items: Sequence[Chunk]) -> Iterator[tuple[int, Chunk]]:
+    """The unfinished ones with their numbers. Each is finished when its loop's body is."""
+    journal = current().journal
+    for number in range(journal.skip(len(items)) if journal else 0, len(items)):
+        yield number, items[number]
+        if journal:
+            journal.commit()
+
+
+def skips(count: int) -> bool:
+    """Pass over the next steps if all of them are finished, to save preparing for them."""
+    journal = current().journal
+    return journal is not None and journal.has_finished(count) and journal.skip(count) == count
+
+
+def add(target: Any, traces: Any, values: np.ndarray) -> None:
+    """In the body of a step, to a box of traces or to those with some distinct numbers."""
+    if isinstance(target, FileArray):
+        journal = current().journal
+        assert journal is not None
+        journal.add(target, traces, values)
+    elif isinstance(traces, np.ndarray):
+        for first, last in pairwise([0, *np.flatnonzero(np.diff(traces) != 1) + 1, len(traces)]):
+            target[traces[first] : traces[last - 1] + 1] += values[first:last]  # with no copy
+    else:
+        target[traces] += values
+
+
+def within_budget(usual: int, size: float, share: float) -> int:
+    """How many items of `size` bytes go together: as `usual`, or what a share of memory holds."""
+    return max(min(usual, int(share * budget() / size)) if is_on_disk() else usual, 1)
+
+
+def _default_scratch() -> Path:
+    """Not the temporary folder, which is often in memory."""
+    if (output := current().output) is not None:
+        return _existing(output.parent) / ".ism-scratch"
+    return platformdirs.user_cache_path("napari-ism") / "scratch"
+
+
+def _require_disk(place: Path, size: float, what: str, remedy: str) -> None:
+    if size > (free := shutil.disk_usage(_existing(place)).free):
+        raise InputError(
+            f"{what} needs {format_size(size)} of disk, and {_existing(place)} has "
+            f"{format_size(free)} free. {remedy}"
+        )
+
+
+def _existing(path: Path) -> Path:
+    return next(each for each in (path, *path.parents) if each.is_dir())
+
+
+class _Hasher(pickle.Pickler):
+    def persistent_id(self, value: Any) -> Any:
+        return repr(value.identity) if isinstance(value, StoredArray) else None
+
+
+def _signature(inputs: object) -> str:
+    """The budget and a cluster decide how the work is cut, so they count too."""
+    settings, digest = current(), hashlib.sha256()
+    hasher = _Hasher(
+        SimpleNamespace(write=lambda data: digest.update(memoryview(data).tobytes("A"))), 5
+    )
+    hasher.dump((version("napari-seismic-ism"), settings.memory, settings.cluster is None, inputs))
+    return digest.hexdigest()[:32]
