@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 WINDOW := xvfb-run -a -s "-screen 0 1600x1000x24"
 
-.PHONY: demo test test-slow lint wheel-check benchmark benchmark-peers fuzz screenshots window-libraries
+.PHONY: demo test test-slow lint docs wheel-check benchmark benchmark-peers fuzz screenshots window-libraries
 
 demo: .venv/qt.done window-libraries
 	$(BIN)/ism demo
@@ -21,6 +21,9 @@ lint: .venv/dev.done
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: .venv/dev.done
+	$(BIN)/sphinx-build --fail-on-warning --quiet docs build/manual
+
 wheel-check: .venv/dev.done
 	bash .ci/check-wheel
 
@@ -31,6 +34,8 @@ benchmark: .venv/qt.done window-libraries
 	$(BIN)/python benchmarks/survey.py
 	$(BIN)/python benchmarks/land.py pspi threads memory
 	$(BIN)/python benchmarks/tomography.py
+	$(BIN)/python benchmarks/scale.py
+	NUMBA_CACHE_DIR=$$(mktemp -d) $(BIN)/python -m napari_ism.workflows.warm_up
 	$(WINDOW) $(BIN)/python benchmarks/editing.py
 	$(WINDOW) $(BIN)/python benchmarks/responsiveness.py
 

@@ -13,10 +13,15 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial import KDTree
 
 import napari_ism as ism
 from napari_ism.cli.main import app
-from timing import peak_bytes, show
+from napari_ism.imaging.extrapolator import Extrapolator
+from napari_ism.running.chunks import portable
+from napari_ism.running.workspace import add, map_steps, workspace, zeros
+from timing import fastest, peak_bytes, show
+from tomography import swath
 from workloads import TIME, traces
 
 BUDGET = 100_000_000
@@ -115,9 +120,52 @@ def growth(parent: Path) -> None:
         show(f"{job}: time for ten times the data", large / small, "<= 12", f"{large:.0f} s")
 
 
+def chunks(folder: Path) -> None:
+    """What the estimates of `docs/large.md` rest on."""
+    stepper = Extrapolator.on_mesh(
+        (1000, 1000), (25, 25), step=10, wavelength=100, damping=1, most_references=3
+    )
+    slab = stepper.slab(20 / np.linspace(2000, 3500, 10**6).reshape(1000, -1))
+    fields = np.ones((4, *stepper.shape), np.complex64)
+    (seconds,) = fastest(
+        [lambda: stepper.step(fields, np.full(4, 100.0), slab, stepper.workspace())], 3
+    )
+    show("pspi: ns a point, frequency and step", 1e9 * seconds / fields.size, "", "3 references")
+    records = swath()
+    with ism.job(threads=1):
+        start = time.perf_counter()
+        image = ism.migrate_shots(
+            records, 2000, method="kirchhoff", spacing=50, dz=10, depth=1000
+        ).image
+        seconds = time.perf_counter() - start
+    middles = KDTree(records.spread.midpoints)
+    pairs = middles.count_neighbors(KDTree(image.grid.nodes().reshape(-1, 2)), 1000)
+    show(
+        "prestack kirchhoff: ns a trace and point",
+        1e9 * seconds / pairs / image.axis.count,
+        "",
+        "in its aperture",
+    )
+    piece = np.ones((10_000, 1000), np.float32)
+    with (
+        ism.job(workers=1, scratch=folder),
+        workspace("A sum", 0, 0, "", tuple),
+        portable(np.ones) as made,
+    ):
+        total, start = zeros(piece.shape), time.perf_counter()
+        for _, part in map_steps(lambda _: made(piece.shape, np.float32), range(40), ""):
+            add(total, (slice(None),), part)
+        show(
+            "MB a second, from a worker into a sum on disk",
+            40e-6 * piece.nbytes / (time.perf_counter() - start),
+            "",
+            "",
+        )
+
+
 if __name__ == "__main__":
     jobs = ["regrid", "stolt", "phase-shift", "pspi", "kirchhoff"]
-    chosen = sys.argv[1:] or [*jobs, "workers", "growth"]
+    chosen = sys.argv[1:] or [*jobs, "workers", "growth", "chunks"]
     with tempfile.TemporaryDirectory(dir=Path(__file__).parent) as name:
         tiny, survey = (
             write_survey(Path(name) / "tiny", 400),
@@ -128,5 +176,7 @@ if __name__ == "__main__":
         memory(survey, [job for job in jobs if job in chosen])
         if "workers" in chosen:
             workers(survey)
+        if "chunks" in chosen:
+            chunks(Path(name))
         if "growth" in chosen:
             growth(Path(name))

@@ -223,6 +223,12 @@ def tomography() -> None:
     viewer.close()
 
 
+def start() -> None:
+    session = open_sample()
+    save(session.viewer, "start", raised(session, "Start"))
+    session.viewer.close()
+
+
 def far(points: np.ndarray) -> np.ndarray:
     return np.full(len(points), np.inf)
 
@@ -260,6 +266,7 @@ def wait(widget: QWidget | None = None) -> None:
 
 if __name__ == "__main__":
     for pictures in (
+        start,
         tutorial,
         main_job,
         fitting,
@@ -273,4 +280,5 @@ if __name__ == "__main__":
             continue
         with tempfile.TemporaryDirectory() as scratch:
             os.environ["XDG_STATE_HOME"] = scratch  # so that no autosave is left, or offered
+            os.environ["NAPARI_ISM_WARM_UP"] = "0"
             pictures()

@@ -66,9 +66,9 @@ def model_for_folder(path: Path, reading: ReadOptions, folder: Path) -> "LayerMo
 
 def line_files(paths: list[Path]) -> list[Path]:
     """With each folder replaced by the seismic files in it."""
-    from napari_ism.formats.detect import SEISMIC, files_in
+    from napari_ism.formats.detect import seismic_files
 
-    return files_in(paths, SEISMIC)
+    return seismic_files(paths)
 
 
 def sections(paths: list[Path], options: ReadOptions) -> list["Section"]:

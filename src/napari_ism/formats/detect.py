@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterable
 from enum import StrEnum
+from os import PathLike
 from pathlib import Path
 
 from napari_ism.errors import InputError
@@ -16,7 +17,14 @@ from napari_ism.formats.seismic.segy import is_segy
 from napari_ism.formats.seismic.su import is_su
 from napari_ism.formats.seismic.zarr_store import holds_traces, is_zarr
 from napari_ism.formats.tables.columns import Kind, kind_of_text
-from napari_ism.formats.text import BYTES_TO_PEEK, is_binary, peek_text, read_bytes, sidecar
+from napari_ism.formats.text import (
+    BYTES_TO_PEEK,
+    FilePath,
+    is_binary,
+    peek_text,
+    read_bytes,
+    sidecar,
+)
 
 _MODEL = re.compile(r"^[ \t]*\[\[[ \t]*layer[ \t]*\]\]", re.MULTILINE)
 _LAS = re.compile(r"^[ \t]*~V", re.MULTILINE | re.IGNORECASE)
@@ -168,6 +176,11 @@ def files_in(paths: Iterable[Path], wanted: Collection[Format] = tuple(Format)) 
             raise InputError(f"{path} is a folder with no file that can be used here.")
         found += inside
     return found
+
+
+def seismic_files(paths: FilePath | Iterable[FilePath]) -> list[Path]:
+    """One path or many, with each folder replaced by the seismic files in it."""
+    return files_in(map(Path, [paths] if isinstance(paths, str | PathLike) else paths), SEISMIC)
 
 
 def require_format(

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
 
 from napari_ism.earth.gathers import FirstBreaks, Gathers
@@ -23,6 +22,7 @@ from napari_ism.formats.detect import (
     detect_format,
     files_in,
     require_format,
+    seismic_files,
 )
 from napari_ism.formats.first_breaks import first_breaks_of_table, read_pygimli
 from napari_ism.formats.found import Found
@@ -163,12 +163,9 @@ def read_lines(
 
     A folder stands for the seismic files in it.
     """
-    listed = map(Path, [paths] if isinstance(paths, str | PathLike) else paths)
     with one_system():
         return [
-            line
-            for path in files_in(listed, SEISMIC)
-            for line in _lines(path, options or ReadOptions())
+            line for path in seismic_files(paths) for line in _lines(path, options or ReadOptions())
         ]
 
 

@@ -25,16 +25,29 @@ from napari_ism.running.workspace import fill, is_on_disk, steps, within_budget,
 
 # Steps are prepared a block at a time, and all frequencies then go through that block. So each
 # slab is made once, and no thread needs an image of its own.
-_STEPS_PER_BLOCK, _STEPS_PER_TRIP = 8, 48  # the second where the wavefields travel to a cluster
+_STEPS_PER_BLOCK, _STEPS_PER_TRIP = 8, 128  # the second where the wavefields travel to a cluster
 _POINTS_PER_CHUNK = 250_000
 _SAMPLES_PER_TRANSFORM = 200_000
 _BYTES_TO_MAKE_A_SLAB = 80  # for each point
 
 
+class _Packed:
+    """A slab as it travels to a cluster: a third of the size, and unpacked once in each worker."""
+
+    def __init__(self, delay: Samples, in_rock: Mask) -> None:
+        self._parts: tuple[Any, Mask] | Slab = delay, in_rock
+
+    def unpacked(self, extrapolator: Extrapolator) -> Slab:
+        """Two threads may both do it, to no harm."""
+        if not isinstance(parts := self._parts, Slab):
+            parts = self._parts = extrapolator.slab(parts[0].astype(float), parts[1])
+        return parts
+
+
 class _Level(NamedTuple):
     """The step down to one depth, and the traces whose ground it passes."""
 
-    slab: Slab | None
+    slab: _Packed | None
     rows: Integers
     columns: Integers
     delays: Floats  # from their ground down to this depth
@@ -88,9 +101,12 @@ class Continuation:
                 else waiting[:, each.rows, each.columns] * self._shifts(chosen, each.delays)
                 for each in levels
             ]
-            fields[1 - number % 2][chosen], found = work(
-                fields[number % 2][chosen], self.band.frequencies[chosen], joining
+            goes_on = number < len(blocks) - 1
+            after, found = work(
+                fields[number % 2][chosen], self.band.frequencies[chosen], joining, goes_on
             )
+            if goes_on:
+                fields[1 - number % 2][chosen] = after
             return found
 
         parts = [(slice(None), _moved(part, rows)) for part in self._row_chunks()]
@@ -196,7 +212,14 @@ class Continuation:
         count, points = len(self.band.frequencies), math.prod(self.extrapolator.shape)
         with part_of("", 0, 0):
             numbers = range(block.start, block.stop)
-            levels = list(map_chunks(self._level, numbers, "", size=_BYTES_TO_MAKE_A_SLAB * points))
+            levels = list(
+                map_chunks(
+                    partial(self._level, not is_on_cluster()),
+                    numbers,
+                    "",
+                    size=_BYTES_TO_MAKE_A_SLAB * points,
+                )
+            )
         with portable(partial(carry, self.extrapolator, levels)) as work:
             each = min(_POINTS_PER_CHUNK // points, count // 8)
             if is_on_cluster():  # where each band's planes travel back
@@ -206,16 +229,17 @@ class Continuation:
             for found in map_chunks(partial(run, levels, work), spans(count, each), "", size=size):
                 keep(found)
 
-    def _level(self, number: int) -> _Level:
+    def _level(self, unpacks: bool, number: int) -> _Level:
         velocity, depth = self.velocity, self.depths.start + number * self.depths.step
         rows, columns = np.nonzero((self._first_levels == number) & (not self._is_flat))
         delays = 2 * velocity[rows, columns].vertical_time(velocity.ground[rows, columns], depth)
         if number == 0:
             return _Level(None, rows, columns, delays)
         delay = 2 * velocity.vertical_time(depth - self.depths.step, depth)
-        return _Level(
-            self.extrapolator.slab(delay, self._first_levels < number), rows, columns, delays
-        )
+        slab = _Packed(delay.astype(np.float32), self._first_levels < number)
+        if unpacks:
+            slab.unpacked(self.extrapolator)
+        return _Level(slab, rows, columns, delays)
 
 
 def _descend(
@@ -224,17 +248,18 @@ def _descend(
     fields: Spectra,
     frequencies: Floats,
     joining: list[Spectra | None],
-) -> tuple[Spectra, Samples]:
-    """The wavefields after some steps, and their sum at each."""
+    goes_on: bool,
+) -> tuple[Spectra | None, Samples]:
+    """The wavefields after some steps, if they have further to go, and their sum at each."""
     inner, scratch = fields[:, *extrapolator.inside], extrapolator.workspace()
     planes = np.empty((len(levels), *inner.shape[1:]), np.float32)
     for (slab, rows, columns, _), values, plane in zip(levels, joining, planes, strict=True):
         if slab is not None:
-            extrapolator.step(fields, frequencies, slab, scratch)
+            extrapolator.step(fields, frequencies, slab.unpacked(extrapolator), scratch)
         if values is not None:
             inner[:, rows, columns] = values
         inner.real.sum(axis=0, out=plane)
-    return fields, planes
+    return fields if goes_on else None, planes
 
 
 def _ascend(
@@ -251,7 +276,7 @@ def _ascend(
         leaving.append(inner[:, rows, columns])
         inner[:, rows, columns] = 0
         if slab is not None:
-            extrapolator.step_back(fields, frequencies, slab, scratch)
+            extrapolator.step_back(fields, frequencies, slab.unpacked(extrapolator), scratch)
     return fields, leaving[::-1]
 
 

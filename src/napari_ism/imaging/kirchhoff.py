@@ -9,14 +9,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import rocket_fft
 import scipy.fft
 
 from napari_ism.earth.seismic import Axis
 from napari_ism.imaging.band import fading
+from napari_ism.imaging.summation import Summation
 from napari_ism.numerics.arrays import Floats, Samples, Spectra
-from napari_ism.numerics.compiled import finite_kernel
-from napari_ism.numerics.elementary import single
 from napari_ism.running.chunks import map_chunks, part_of, portable, spans
 from napari_ism.running.workspace import add, map_steps, steps, within_budget, zeros
 
@@ -24,12 +22,9 @@ from napari_ism.running.workspace import add, map_steps, steps, within_budget, z
 _POINTS_PER_SHORTEST_PERIOD = 14
 # Copy n, from 1, suits a slope that aliases at 2 / n of the highest frequency. The first is whole.
 _MOST_COPIES, _COPIES_PER_BAND = 14, 2.0
-# The cosines of the dips between which the sum fades out: 75 and 85 degrees.
-_FULL, _NONE = 0.26, 0.09
 # A copy fades out between these shares of the frequency that aliases. A sharp edge would ring.
 _PASS, _STOP = 0.6, 1.5
-_APERTURE_TAPER, _VECTOR = 0.2, 32
-_BANK_SAMPLES, _IMAGE_SAMPLES = 2_000_000, 60_000
+_BANK_SAMPLES = 2_000_000
 # Each block of the image filters the traces anew, so it is large enough for that not to count.
 _BLOCK_SAMPLES, _MOST_SOURCES = 4_000_000, 512
 
@@ -109,10 +104,10 @@ class Kirchhoff:
     def _slowness_of(self, block: slice) -> Samples:
         return self.slowness[block if len(self.slowness) > 1 else slice(1)]
 
-    def _of_block(self, block: slice) -> "_Summation":
+    def _of_block(self, block: slice) -> Summation:
         size = math.prod(self.spacings) / (2 * math.pi) ** (len(self.spacings) / 2)
         numbers = [self._phases / self.axis.step, self._aliasing, size, self.aperture]
-        return _Summation(
+        return Summation(
             self.targets[block],
             self._slowness_of(block),
             self.levels.values.astype(np.float32),
@@ -145,180 +140,3 @@ class Kirchhoff:
     def _aliasing(self) -> float:
         """Times a slope in seconds a metre, this counts the copies that alias."""
         return 2 * max(self.spacings) * self.highest * _COPIES_PER_BAND
-
-
-@dataclass(frozen=True)
-class _Summation:
-    """All that is needed to image any traces, of `count` samples, at some targets."""
-
-    targets: Floats
-    slowness: Samples
-    times: Samples
-    filters: Spectra
-    phases: int
-    count: int
-    numbers: Samples
-    is_line: bool
-
-    def summed(self, traces: Samples, sources: Floats, bank_samples: int) -> Samples:
-        """Their image. In the bank, the copies of one time lie side by side, as they are read."""
-        image = np.zeros((len(self.targets), len(self.times)), np.float32)
-        parts = spans(len(traces), bank_samples // self._width)
-        room = np.empty((parts[0].stop, self._width), np.float32)
-        for part in parts:
-            if traces[part].any():
-                bank = room[: part.stop - part.start]
-                _fill_bank(
-                    scipy.fft.rfft(traces[part], self._length), self.filters, self.phases, bank
-                )
-                self._sum(bank, sources[part], image, False)
-        return image
-
-    def spread(self, image: Samples, sources: Floats) -> Samples:
-        """The adjoint."""
-        traces, (copies, bins) = (
-            np.empty((len(sources), self.count), np.float32),
-            self.filters.shape,
-        )
-        for part in spans(len(sources), 8):
-            bank = np.zeros((part.stop - part.start, self._width), np.float32)
-            self._sum(bank, sources[part], image, True)
-            fine = bank.reshape(len(bank), -1, copies).swapaxes(1, 2)
-            spectra = (
-                scipy.fft.rfft(fine, self._length * self.phases)[..., :bins] * self.filters.conj()
-            )
-            traces[part] = scipy.fft.irfft(spectra.sum(axis=1), self._length)[:, : self.count]
-        return traces / np.float32(self.phases)
-
-    @property
-    def _length(self) -> int:
-        return 2 * (self.filters.shape[1] - 1)
-
-    @property
-    def _width(self) -> int:
-        return len(self.filters) * self.phases * self.count
-
-    def _sum(self, bank: Samples, sources: Floats, image: Samples, is_adjoint: bool) -> None:
-        # Each value with the next, so that one lookup fetches both.
-        pairs = np.ndarray((len(bank), bank.shape[1] - 1), np.uint64, bank, strides=bank.strides)
-        for chosen in spans(len(image), _IMAGE_SAMPLES // len(self.times)):
-            _sum(
-                bank,
-                pairs,
-                sources,
-                image[chosen],
-                self.targets[chosen],
-                self.slowness[chosen] if len(self.slowness) > 1 else self.slowness,
-                self.times,
-                self.numbers,
-                self.phases * self.count,
-                self.is_line,
-                is_adjoint,
-            )
-
-
-@finite_kernel
-def _fill_bank(spectra: Spectra, filters: Spectra, phases: int, bank: Samples) -> None:
-    count, length = np.uintp(len(filters)), 2 * phases * (filters.shape[1] - 1)
-    padded = np.zeros((len(filters), length // 2 + 1), np.complex64)
-    copies = np.empty((len(filters), length), np.float32)
-    for trace, spectrum in enumerate(spectra):
-        for copy in range(len(filters)):
-            for at in range(len(spectrum)):
-                padded[copy, at] = spectrum[at] * filters[copy, at]
-        rocket_fft.c2r(padded, copies, np.array([1]), False, 1 / length, 1)
-        for copy in range(len(filters)):
-            source, target = copies[copy], bank[trace, copy:]
-            for at in range(np.uintp(bank.shape[1]) // count):
-                target[np.uintp(at) * count] = source[np.uintp(at)]
-
-
-@finite_kernel
-def _sum(
-    bank: Samples,
-    pairs: np.ndarray,
-    sources: Floats,
-    image: Samples,
-    targets: Floats,
-    slowness: Samples,
-    times: Samples,
-    numbers: Samples,
-    fine: int,
-    is_line: bool,
-    is_adjoint: bool,
-) -> None:
-    rate, aliasing, size, aperture = numbers
-    # Whole vectors of levels, since the few that are left over would cost as much as the rest.
-    padded = -(-len(times) // _VECTOR) * _VECTOR
-    levels, slow = np.zeros(padded, np.float32), np.zeros(padded, np.float32)
-    wide, narrow = np.empty(padded, np.float32), np.empty(padded, np.float32)
-    places, copies = np.empty(padded, np.uint32), bank.shape[1] // fine
-    fetched = np.empty(padded, np.uint64)
-    values = fetched.view(np.float32)
-    levels[: len(times)], slow[: len(times)] = times, slowness[0]
-    least, end = np.array([row.min() for row in slowness]), (fine - 1) / rate
-    for source, own in enumerate(bank):
-        if not (is_adjoint or own[::copies].any()):
-            continue
-        for target in range(len(image)):
-            east, north = (
-                sources[source, 0] - targets[target, 0],
-                sources[source, 1] - targets[target, 1],
-            )
-            offset, row = math.sqrt(east * east + north * north), min(target, len(least) - 1)
-            left = end * end - offset * offset * least[row]
-            if offset >= aperture or left <= 0:
-                continue
-            scale = size * min((1 - offset / aperture) / _APERTURE_TAPER, 1)
-            count = min(len(times), int(math.sqrt(left) / times[1]) + 1)
-            curve = single(offset * offset), single(aliasing * offset), single(scale), rate
-            for at in range(count * (len(least) > 1)):
-                slow[at] = slowness[row, at]
-            whole = -(-count // _VECTOR) * _VECTOR
-            _trace_curve(levels, slow, whole, curve, fine, copies, is_line, places, wide, narrow)
-            if is_adjoint:
-                for at in range(count):
-                    own[places[at]] += wide[at] * image[target, at]
-                    own[places[at] + np.uint32(1)] += narrow[at] * image[target, at]
-            else:
-                for at in range(count):
-                    fetched[at] = pairs[source, np.uintp(places[at])]
-                for at in range(count):
-                    image[target, at] += wide[at] * values[2 * at] + narrow[at] * values[2 * at + 1]
-
-
-@finite_kernel
-def _trace_curve(
-    times: Samples,
-    slowness: Samples,
-    count: int,
-    numbers: tuple[np.float32, np.float32, np.float32, np.float32],
-    fine: int,
-    copies: int,
-    is_line: bool,
-    places: np.ndarray,
-    wide: Samples,
-    narrow: Samples,
-) -> None:
-    """Where each level reads one trace's bank, and the weights of that copy and the next."""
-    square, aliasing, scale, rate = numbers
-    last_copy, end, zero, one = single(copies - 1.001), single(fine - 1), single(0), single(1)
-    for at in range(count):
-        squared = times[at] * times[at] + square * slowness[at] + single(1e-12)
-        inverse = one / np.sqrt(squared)
-        cosine, spread, place = (
-            times[at] * inverse,
-            slowness[at] * inverse,
-            squared * inverse * rate,
-        )
-        fade = (cosine - single(_NONE)) * single(1 / (_FULL - _NONE))
-        fade = one if fade > one else fade
-        weight = scale * fade * cosine * (np.sqrt(spread) if is_line else spread)
-        weight = weight if (place < end) & (fade > zero) else zero
-        copy = aliasing * spread - one
-        copy = copy if copy > zero else zero
-        copy = copy if copy < last_copy else last_copy
-        whole = np.floor(copy)
-        narrow[at] = weight * (copy - whole)
-        wide[at] = weight - weight * (copy - whole)
-        places[at] = np.int32(np.rint(place if place < end else end) * single(copies) + whole)

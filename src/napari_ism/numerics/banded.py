@@ -4,9 +4,12 @@ LAPACK's banded solver takes them one at a time. Cut into square blocks as wide 
 matrix is block tridiagonal, and every step is a product of dense matrices.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 from scipy.linalg import cholesky, lapack
+from scipy.sparse.linalg import splu
 
 from napari_ism.numerics.arrays import Floats
 
@@ -67,3 +70,8 @@ class BandedFactor:
     def _joined(self, parts: Floats, like: Floats) -> Floats:
         padded = parts.reshape(len(parts), parts.shape[1] * parts.shape[2])
         return padded[:, : self.size].reshape(like.shape)
+
+
+def symmetric_solver(matrix: sparse.csc_array) -> Callable[[Floats], Floats]:
+    """Factorise a symmetric matrix whose band is too wide to pay."""
+    return splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve

@@ -13,9 +13,9 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import LinAlgError, solveh_banded
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
 
 from napari_ism.numerics.arrays import Floats, Integers, Mask
+from napari_ism.numerics.banded import symmetric_solver
 from napari_ism.numerics.blas import serial_blas
 
 # Too slight to bend anything, but it levels a piece that has only one or two points.
@@ -117,7 +117,7 @@ def _solved(matrix: sparse.csc_array, right: Floats) -> Floats:
         # Rounding can spoil a piece that is barely held; pivots of either sign then do.
         with serial_blas(), suppress(LinAlgError):
             return solveh_banded(band, right, overwrite_ab=True, lower=True, check_finite=False)
-    return splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve(right)
+    return symmetric_solver(matrix)(right)
 
 
 def _rows(nodes: Integers, weights: Floats, size: int) -> sparse.csr_array:

@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 
 import cloudpickle
 import dask
+import numpy as np
 from distributed import Client, KilledWorker, LocalCluster, WorkerPlugin, get_worker
 from distributed.utils import silence_logging_cmgr
 
@@ -57,9 +58,10 @@ class _Work(WorkerPlugin):
         return self._work
 
 
-def _call(name: str, arguments: bytes) -> Any:
+def _call(name: str, packed: bytes, *buffers: np.ndarray) -> Any:
+    """With copies of the arrays, which the work may change, and a second try needs unchanged."""
     plugin: Any = get_worker().plugins[name]
-    return plugin.unpacked()(*pickle.loads(arguments))
+    return plugin.unpacked()(*pickle.loads(packed, buffers=[each.copy() for each in buffers]))
 
 
 class Cluster:
@@ -90,10 +92,14 @@ class Cluster:
                 self._client.unregister_worker_plugin(name)
 
     def _run(self, name: str, running: set[Any], *arguments: Any) -> Any:
-        # As bytes, which the scheduler need not unpack, and of which each try gets its own copy.
-        packed = pickle.dumps(arguments, pickle.HIGHEST_PROTOCOL)
+        # The scheduler need not unpack bytes, and passes arrays on without copying them.
+        buffers: list[pickle.PickleBuffer] = []
+        packed = pickle.dumps(arguments, 5, buffer_callback=buffers.append)
+        arrays = (np.frombuffer(each.raw(), np.uint8) for each in buffers)
         with self._explained():
-            future = self._client.submit(_call, name, packed, key=f"ism-{uuid.uuid4().hex}")
+            future = self._client.submit(
+                _call, name, packed, *arrays, key=f"ism-{uuid.uuid4().hex}"
+            )
             running.add(future)
             try:
                 return future.result()
@@ -131,6 +137,7 @@ def connected(workers: int | None, threads: int, scheduler: str | None) -> Itera
         stack.enter_context(dask.config.set(_CONFIG))
         # What Dask would log, with tracebacks, reaches the user as an error of ours.
         stack.enter_context(silence_logging_cmgr(logging.CRITICAL))
+        is_local = scheduler is None
         if scheduler is None:
             report("Starting the workers", 0)
             scheduler = stack.enter_context(_local(workers, threads)).scheduler_address
@@ -138,7 +145,12 @@ def connected(workers: int | None, threads: int, scheduler: str | None) -> Itera
         try:
             if not scheduler.strip():
                 raise ValueError("Dask would start a cluster of its own")
-            client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+            client = Client(
+                scheduler,
+                timeout=_CONNECT_SECONDS,
+                set_as_default=False,
+                direct_to_workers=is_local,
+            )
         except (OSError, ValueError, TypeError) as error:
             raise InputError(
                 f"No Dask scheduler answers at {scheduler!r}. Check that it runs, and give its "

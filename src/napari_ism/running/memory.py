@@ -40,7 +40,7 @@ def require_memory(size: float, what: str, remedy: str) -> None:
 
 
 def return_freed() -> None:
-    """glibc keeps what each thread has freed, which over many stages adds up beyond a budget."""
+    """Glibc keeps what each thread has freed, which over many stages adds up beyond a budget."""
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
 

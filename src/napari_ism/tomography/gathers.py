@@ -10,9 +10,9 @@ from scipy.ndimage import gaussian_filter, maximum_filter1d, minimum_filter, uni
 from napari_ism.earth.layout import Layout
 from napari_ism.earth.records import Records
 from napari_ism.imaging.prestack import angles
-from napari_ism.imaging.prestack.depth import angle_gathers, offset_gathers
 from napari_ism.imaging.prestack.fold import Fold
 from napari_ism.imaging.prestack.frame import Frame
+from napari_ism.imaging.prestack.gathering import angle_gathers, offset_gathers
 from napari_ism.numerics.arrays import Floats, Samples
 from napari_ism.tomography.model import HybridModel, at_depths
 from napari_ism.tomography.moveout import Kink

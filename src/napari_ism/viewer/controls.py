@@ -1,6 +1,7 @@
 """Small builders of the controls that widgets and views share."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from qtpy.QtCore import QSignalBlocker, Qt
@@ -11,6 +12,7 @@ from qtpy.QtWidgets import (
     QCheckBox,
     QComboBox,
     QDoubleSpinBox,
+    QFileDialog,
     QHBoxLayout,
     QHeaderView,
     QLabel,
@@ -189,6 +191,12 @@ def button(text: str, tip: str, action: Callable[[], object]) -> QPushButton:
     control = QPushButton(text, toolTip=tip)
     control.clicked.connect(lambda *_: action())
     return control
+
+
+def ask_for_paths(parent: QWidget, title: str) -> list[Path]:
+    """A dialog for files cannot choose a zarr store, so its zarr.json stands for it."""
+    chosen = map(Path, QFileDialog.getOpenFileNames(parent, title)[0])
+    return [path.parent if path.name == "zarr.json" else path for path in chosen]
 
 
 def tick(text: str, tip: str, *, ticked: bool = False) -> QCheckBox:

@@ -12,13 +12,15 @@ from importlib.metadata import version
 
 import psutil
 from platformdirs import user_cache_path
-from qtpy.QtCore import QObject, QTimer
+from qtpy.QtCore import QObject, QTimer, Signal
 
 _POLL_MILLISECONDS = 1000
 
 
 class WarmUp(QObject):
     """Runs once for each installation, unless ``NAPARI_ISM_WARM_UP`` is 0."""
+
+    ended = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -62,3 +64,4 @@ class WarmUp(QObject):
                 if status == 0:
                     self._mark.parent.mkdir(parents=True, exist_ok=True)
                     self._mark.touch()
+            self.ended.emit()

@@ -8,7 +8,8 @@ from napari_ism.errors import InputError
 from napari_ism.formats.libraries import library_errors
 from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.seismic import samples
-from napari_ism.formats.seismic.traces import TraceFile, blank_headers, even_reader, mapped
+from napari_ism.formats.seismic.mapping import even_reader, mapped
+from napari_ism.formats.seismic.traces import TraceFile, blank_headers
 from napari_ism.formats.text import read_bytes
 from napari_ism.notes import inform
 from napari_ism.numerics.arrays import Samples

@@ -1,7 +1,6 @@
 """Open field records, from one file or many, without reading their samples."""
 
 from collections.abc import Iterable
-from os import PathLike
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from napari_ism.earth.gathers import Gathers, Spread
 from napari_ism.earth.records import Records
 from napari_ism.errors import InputError
-from napari_ism.formats.detect import SEISMIC, files_in
+from napari_ism.formats.detect import seismic_files
 from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.seismic.geometry import find_geometry, find_positions, has_both_ends
 from napari_ism.formats.seismic.opening import open_traces
@@ -26,7 +25,7 @@ def open_records(
     paths: FilePath | Iterable[FilePath], options: ReadOptions | None = None
 ) -> Records:
     """Shot records with their geometry. A folder stands for the seismic files in it."""
-    listed = files_in(map(Path, [paths] if isinstance(paths, str | PathLike) else paths), SEISMIC)
+    listed = seismic_files(paths)
     with one_system():
         parts = [_open(path, options or ReadOptions()) for path in listed]
     if not parts:

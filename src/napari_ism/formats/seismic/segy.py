@@ -16,8 +16,9 @@ from napari_ism.errors import InputError
 from napari_ism.formats.limits import MOST_SAMPLES, MOST_SPARSENESS, MOST_TRACES, require_within
 from napari_ism.formats.options import ReadOptions, SampleFormat
 from napari_ism.formats.seismic import samples, words
+from napari_ism.formats.seismic.mapping import copied, even_reader, mapped
 from napari_ism.formats.seismic.samples import ENCODINGS, ORDERS
-from napari_ism.formats.seismic.traces import Reader, TraceFile, copied, even_reader, mapped
+from napari_ism.formats.seismic.traces import Reader, TraceFile
 from napari_ism.formats.seismic.words import (
     FILE_HEADER_BYTES,
     TEXT_BYTES,

@@ -8,7 +8,8 @@ import numpy as np
 from napari_ism.errors import InputError
 from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.seismic import samples, words
-from napari_ism.formats.seismic.traces import TraceFile, even_reader, mapped
+from napari_ism.formats.seismic.mapping import even_reader, mapped
+from napari_ism.formats.seismic.traces import TraceFile
 from napari_ism.formats.seismic.words import TRACE_HEADER_BYTES, unpack
 from napari_ism.formats.statements import Stated
 from napari_ism.formats.text import read_bytes

@@ -1,27 +1,20 @@
 """Any seismic file as plain traces: SEG-Y trace headers and samples, with no geometry."""
 
-import mmap
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from napari_ism.formats.options import SampleFormat
 from napari_ism.formats.seismic import words
-from napari_ism.formats.seismic.samples import decode
 from napari_ism.formats.seismic.words import Word
 from napari_ism.formats.statements import Stated
 from napari_ism.numerics.arrays import Floats, Integers, Samples
-from napari_ism.running.chunks import spans
-from napari_ism.running.memory import fits_whole
 
 Reader = Callable[[slice, Samples], None]
 
 _STANDARD_SCALARS = (0, 1, 10, 100, 1000, 10000)
 _TRACES_IN_TABLE = 20_000
-_BYTES_MAPPED_AT_ONCE = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -75,41 +68,6 @@ class TraceFile:
                 rows.append((word[0], words.NAMES.get(word, ""), *values))
         names = ("byte", "in the standard", "first", "second", "last", "least", "greatest")
         return {name: [str(row[at]) for row in rows] for at, name in enumerate(names)}
-
-
-def mapped(path: Path) -> np.ndarray:
-    """A file's bytes, read only when they are used."""
-    return np.memmap(path, np.uint8, mode="r").view(np.ndarray)
-
-
-def even_reader(raw: np.ndarray, stored: SampleFormat, order: str) -> Reader:
-    """For traces of one length, whose bytes are the rows of `raw`."""
-    let_go = releaser(raw)
-
-    def read(traces: slice, out: Samples) -> None:
-        decode(raw[traces], stored, order, out)
-        let_go()
-
-    return read
-
-
-def copied(raw: np.ndarray) -> np.ndarray:
-    """Some rows of a mapped file, in memory."""
-    copy, let_go = np.empty(raw.shape, raw.dtype), releaser(raw)
-    for rows in spans(len(raw), _BYTES_MAPPED_AT_ONCE // max(raw.strides[0], 1)):
-        copy[rows] = raw[rows]
-        let_go()
-    return copy
-
-
-def releaser(raw: np.ndarray) -> Callable[[], object]:
-    """What hands back the pages of a file too large to hold, which count as memory once read."""
-    base: object = raw
-    while isinstance(base, np.ndarray):
-        base = base.base
-    if isinstance(base, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED") and not fits_whole(len(base)):
-        return partial(base.madvise, mmap.MADV_DONTNEED)
-    return lambda: None
 
 
 def blank_headers(count: int) -> np.ndarray:

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, cg, splu
+from scipy.sparse.linalg import LinearOperator, cg
 
 from napari_ism.earth.seismic import Axis
 from napari_ism.numerics.arrays import Floats
+from napari_ism.numerics.banded import symmetric_solver
 from napari_ism.numerics.slopes import differences_along
 
 _LAYERS, _REWEIGHTINGS, _ITERATIONS = 80, 4, 25
@@ -92,7 +93,7 @@ def _robust_solution(
     say, solution, shape = weights, None, (rows.shape[1],) * 2
     for _ in range(_REWEIGHTINGS):
         normal = ((simple.T * say) @ simple).tocsc()
-        solve = splu(normal, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}).solve
+        solve = symmetric_solver(normal)
         whole = LinearOperator(shape, lambda values, say=say: rows.T @ (say * (rows @ values)))
         start = solve(simple.T @ (say * wanted)) if solution is None else solution
         solution = cg(

@@ -25,7 +25,7 @@ from napari_ism.formats.info import Preview
 from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.presets import read_preset, write_preset
 from napari_ism.notes import Note, collect_notes, warn
-from napari_ism.viewer.controls import button, paragraph, row
+from napari_ism.viewer.controls import ask_for_paths, button, paragraph, row
 from napari_ism.viewer.importing.details import Details
 from napari_ism.viewer.importing.overrides import Overrides
 from napari_ism.viewer.importing.plan import Plan, distance_from
@@ -92,8 +92,8 @@ class ImportDialog(QDialog):
 
     def ask_for_files(self) -> None:
         """Add the files that the user chooses."""
-        if chosen := QFileDialog.getOpenFileNames(self, "Import")[0]:
-            self.add(map(Path, chosen))
+        if chosen := ask_for_paths(self, "Import"):
+            self.add(chosen)
 
     def dragEnterEvent(self, event: Any) -> None:  # noqa: N802 (Qt's name)
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))

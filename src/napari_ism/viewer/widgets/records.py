@@ -13,7 +13,7 @@ from qtpy.QtWidgets import QFileDialog, QListWidget
 from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.presets import read_preset
 from napari_ism.formats.text import FilePath
-from napari_ism.viewer.controls import button, row
+from napari_ism.viewer.controls import ask_for_paths, button, row
 from napari_ism.viewer.scene.drawings import Key, Kind
 from napari_ism.viewer.widgets.base import JobWidget
 from napari_ism.workflows.steps.data import options_for
@@ -73,7 +73,7 @@ class RecordsWidget(JobWidget):
         return f"Added {len(names)} sections. They share one plane, so only the last is shown."
 
     def _choose_records(self) -> None:
-        if (files := self._ask_files("Shot records")) and (
+        if (files := ask_for_paths(self, "Shot records")) and (
             folder := QFileDialog.getExistingDirectory(self, "A folder for the results")
         ):
             self.open_records(files, folder)
@@ -83,7 +83,7 @@ class RecordsWidget(JobWidget):
             self.take_up(lambda: self._workflow.open(folder))
 
     def _choose_navigation(self) -> None:
-        self._navigation = tuple(self._ask_files("Navigation"))
+        self._navigation = tuple(map(str, ask_for_paths(self, "Navigation")))
         self.navigation_button.setText(f"Navigation ({len(self._navigation)})…")
 
     def _choose_preset(self) -> None:
@@ -93,11 +93,6 @@ class RecordsWidget(JobWidget):
             return f"The next records are read with {Path(name).name or 'no overrides'}."
 
         self.jobs.attempt(read)
-
-    def _ask_files(self, title: str) -> Sequence[str]:
-        """A file dialog cannot choose a zarr store, so its zarr.json stands for it."""
-        chosen = map(Path, QFileDialog.getOpenFileNames(self, title)[0])
-        return [str(path.parent if path.name == "zarr.json" else path) for path in chosen]
 
 
 def short_list(tip: str, rows: int) -> QListWidget:

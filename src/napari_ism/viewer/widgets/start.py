@@ -32,6 +32,11 @@ class StartWidget(JobWidget):
             self.form.addRow(QLabel(title, styleSheet="font-weight: bold; padding-top: 6px"))
             self.form.addRow(self.advice[title])
             self.form.addRow(row(self.next_buttons[title], self.sample_buttons[title]))
+        self.warming = paragraph(
+            "Compiling in the background, once. Until then, jobs start slowly."
+        )
+        self.results.addRow(self.warming)
+        self.session.warm_up.ended.connect(self.enable)
         self.follow_workspace()
 
     def refresh(self) -> None:
@@ -41,6 +46,7 @@ class StartWidget(JobWidget):
             self.next_buttons[workflow.title].setText(widget or "Import files…")
 
     def enable(self) -> None:
+        self.warming.setVisible(self.session.warm_up.is_running)
         for control in self.sample_buttons.values():  # a sample would mix with the user's data
             control.setVisible(self.study.is_empty)
 

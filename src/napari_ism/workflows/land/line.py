@@ -5,14 +5,13 @@ import time
 from collections.abc import Iterable
 from dataclasses import fields, replace
 from datetime import UTC, datetime
-from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from napari_ism.earth.profile import Profile
 from napari_ism.earth.seismic import Section
 from napari_ism.errors import InputError
-from napari_ism.formats.detect import SEISMIC, files_in
+from napari_ism.formats.detect import seismic_files
 from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.output import require_distinct, require_writable
 from napari_ism.formats.seismic.records import open_records
@@ -61,9 +60,7 @@ class LandLine:
     ) -> None:
         self.folder, options = Path(folder).absolute(), options or ReadOptions()
         require_writable(self.folder, folder=True)
-        paths = files_in(
-            map(Path, [shots] if isinstance(shots, str | PathLike) else shots), SEISMIC
-        )
+        paths = seismic_files(shots)
         self._refuse_outputs(paths)
         self._records = open_records(paths, options)
         self._profile, self._running = Profile.of(self._records.spread), threading.Lock()

@@ -5,7 +5,6 @@ import threading
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
 from functools import lru_cache
-from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,7 +17,7 @@ from napari_ism.earth.seismic import Cube, Section
 from napari_ism.earth.units import format_length
 from napari_ism.earth.well import Well
 from napari_ism.errors import InputError
-from napari_ism.formats.detect import SEISMIC, files_in
+from napari_ism.formats.detect import seismic_files
 from napari_ism.formats.options import ReadOptions
 from napari_ism.formats.output import require_distinct, require_writable
 from napari_ism.formats.seismic.records import open_records
@@ -86,9 +85,7 @@ class Tomography:
     ) -> None:
         self.folder, options = Path(folder).absolute(), options or ReadOptions()
         require_writable(self.folder, folder=True)
-        paths = files_in(
-            map(Path, [shots] if isinstance(shots, str | PathLike) else shots), SEISMIC
-        )
+        paths = seismic_files(shots)
         for path in outputs_in(self.folder):
             require_distinct(path, paths)
         self._records = open_records(paths, options)
