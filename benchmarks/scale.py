@@ -21,7 +21,7 @@ from napari_ism.imaging.extrapolator import Extrapolator
 from napari_ism.running.chunks import portable
 from napari_ism.running.workspace import add, map_steps, workspace, zeros
 from timing import fastest, peak_bytes, show
-from tomography import swath
+from tomography import line, swath
 from workloads import TIME, traces
 
 BUDGET = 100_000_000
@@ -48,6 +48,19 @@ def write_survey(folder: Path, side: float, length: float | None = None) -> Path
 def words_of(job: str, folder: Path) -> list[object]:
     if job == "regrid":
         return ["regrid", folder / "lines", "--spacing", SPACING, "-o", folder / "cube.sgy"]
+    if job == "psdm":
+        return [
+            "psdm",
+            folder / "shots.sgy",
+            "--velocity",
+            folder / "model.toml",
+            "--dz",
+            5,
+            "--depth",
+            2400,
+            "-o",
+            folder / "image.sgy",
+        ]
     speeds = folder / "model.toml" if job == "pspi" else 2300
     more = {"pspi": ("--dz", 15, "--depth", 700), "kirchhoff": ("--aperture", 150)}.get(job, ())
     return [
@@ -74,7 +87,9 @@ def command(words: list[object]) -> None:
 
 
 def _measured(job: str, folder: Path, flags: tuple[object, ...]) -> tuple[float, int]:
-    command([*words_of(job, folder.parent / "tiny"), "--memory", "10MB"])
+    command(
+        [*words_of("pspi" if job == "psdm" else job, folder.parent / "tiny"), "--memory", "10MB"]
+    )
     start = time.perf_counter()
     peak = peak_bytes(lambda: command([*words_of(job, folder), *flags]))
     return time.perf_counter() - start, peak
@@ -102,13 +117,24 @@ def memory(folder: Path, jobs: list[str]) -> None:
 
 
 def workers(folder: Path) -> None:
-    threaded, one, two = (
-        measured("pspi", folder, "--depth", 1500, *flags)[0]
-        for flags in ((), ("--workers", 1), ("--workers", 2))
+    """Whole commands, with the start of their clusters, beside what two threads gain."""
+    records = line(200)
+    ism.write(
+        ism.Gathers(records.spread, records.axis, records.load(np.arange(len(records.spread)))),
+        folder / "shots.sgy",
     )
-    show(
-        "pspi: two workers / one", one / two, ">= 1.6", f"{two:.0f} s; two threads {threaded:.0f} s"
-    )
+    for job, more in (("psdm", ()), ("pspi", ("--depth", 1500))):
+        one, two, alone, both = (
+            measured(job, folder, *more, flag, n)[0]
+            for flag in ("--workers", "--threads")
+            for n in (1, 2)
+        )
+        show(
+            f"{job}: two workers / one",
+            one / two,
+            ">= 1.6",
+            f"{two:.0f} s; two threads / one {alone / both:.2f}, {both:.0f} s",
+        )
 
 
 def growth(parent: Path) -> None:

@@ -3,6 +3,7 @@
 import json
 import pickle
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -158,3 +159,11 @@ def test_a_project_links_to_a_store_and_copies_a_result_from_disk(folder, tmp_pa
     for name, cube in study.cubes.items():
         assert isinstance(opened.cubes[name].amplitudes, StoredArray)
         np.testing.assert_array_equal(opened.cubes[name].amplitudes, cube.amplitudes)
+
+
+def test_a_store_of_format_1_opens():
+    """Never write it again."""
+    cube = ism.read(Path(__file__).with_name("format_1.zarr"))
+    assert cube.grid.matches(ism.Grid((1000, 2000), (25, 50), 3, 2, 30))
+    assert cube.axis == ism.Axis(0.1, 0.004, 4)
+    np.testing.assert_array_equal(cube.amplitudes, np.arange(24).reshape(2, 3, 4))

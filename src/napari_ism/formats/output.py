@@ -48,6 +48,14 @@ def whole_folder(folder: Path) -> Iterator[Path]:
             shutil.rmtree(scratch, ignore_errors=True)
 
 
+def remove_output(path: Path) -> None:
+    """A file, or a zarr store of ours, if it is there."""
+    if _is_store(path):
+        shutil.rmtree(path)
+    elif not path.is_dir():
+        path.unlink(missing_ok=True)
+
+
 def require_writable(path: Path, *, folder: bool) -> None:
     """Refuse an output path that is in the way of, or under, something of the wrong kind."""
     if not folder and path.is_dir() and not _is_store(path):

@@ -21,7 +21,7 @@ from napari_ism.plots.figures import plain
 from napari_ism.plots.land.sections import VELOCITIES
 from napari_ism.tomography.iteration import Iteration
 from napari_ism.tomography.model import HybridModel
-from napari_ism.tomography.moveout import near_stack
+from napari_ism.tomography.moveout import has_fold, near_stack
 
 _CLIP = 3.0  # times the level of an image's surroundings
 _CURVATURES = (0.92, 1.08)
@@ -60,6 +60,7 @@ def draw_curvature(axes: Axes, iteration: Iteration, row: int) -> None:
     """As strong as the events are coherent."""
     picks, title = iteration.picks, "Residual curvature: 1 is flat, below 1 the model is too fast"
     trust = picks.coherence[row] ** 2 * picks.reflectors[row].clip(0, 1)
+    trust *= has_fold(iteration.classes, iteration.widest[row])
     widths = (2, picks.wavelength / 3)
     weights = gaussian_filter(trust, widths) + 1e-9
     values = 1 + gaussian_filter(trust * (iteration.curvature[row] - 1), widths) / weights

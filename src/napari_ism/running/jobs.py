@@ -6,13 +6,16 @@ from contextlib import ExitStack, contextmanager, suppress
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
+from weakref import WeakSet
 
 from napari_ism.errors import InputError
-from napari_ism.running.memory import parse_size
-from napari_ism.running.settings import Progress, changed, current
+from napari_ism.running.memory import existing_folder, parse_size
+from napari_ism.running.settings import Progress, changed
 
 if TYPE_CHECKING:
     from napari_ism.running.journal import Journal
+
+_SCRATCH = ".ism-scratch"
 
 
 @contextmanager
@@ -75,16 +78,17 @@ def job(
 @contextmanager
 def writing_to(output: Path) -> Iterator[None]:
     """For a job whose result is written: that disk is checked, and holds the scratch files."""
-    finished: list[Journal] = []
-    with changed(output=output.absolute(), finished=finished):
-        try:
+    finished: WeakSet[Journal] = WeakSet()
+    scratch = existing_folder(output.absolute().parent) / _SCRATCH
+    try:
+        with changed(output=output.absolute(), default_scratch=scratch, finished=finished):
             yield
-        except BaseException:
-            for journal in finished:
-                journal.keep()  # so that a failure to write them does not cost the results
-            raise
-    for journal in finished:
-        journal.discard()
-        with suppress(OSError):  # another job's files are in it
-            if current().scratch is None:
-                journal.folder.parent.rmdir()
+        for journal in finished:
+            journal.discard()
+    except BaseException:
+        for journal in finished:
+            journal.keep()  # so that a failure to write them does not cost the results
+        raise
+    finally:
+        with suppress(OSError):  # it was not needed, or is still
+            scratch.rmdir()

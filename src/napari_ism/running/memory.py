@@ -1,8 +1,9 @@
-"""How much memory a job may take, and the refusal of work that cannot fit."""
+"""How much memory and disk a job may take, and the refusal of work that cannot fit."""
 
 import ctypes
 import math
 import re
+import shutil
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -37,6 +38,20 @@ def require_memory(size: float, what: str, remedy: str) -> None:
             f"{what} needs {format_size(size)} of memory, and this machine has "
             f"{format_size(total)}. {remedy}"
         )
+
+
+def require_disk(place: Path, size: float, what: str, remedy: str) -> None:
+    """Raise if `size` bytes exceed what is free there."""
+    if size > (free := shutil.disk_usage(folder := existing_folder(place)).free):
+        raise InputError(
+            f"{what} needs {format_size(size)} of disk, and {folder} has {format_size(free)} free. "
+            + remedy
+        )
+
+
+def existing_folder(path: Path) -> Path:
+    """The path, or the nearest folder above it that is there."""
+    return next(each for each in (path, *path.parents) if each.is_dir())
 
 
 def return_freed() -> None:

@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from weakref import WeakSet
 
 if TYPE_CHECKING:
     from napari_ism.running.cluster import Cluster
@@ -26,8 +27,9 @@ class Settings:
     scratch: Path | None = None
     cluster: "Cluster | None" = None
     output: Path | None = None  # where the result will be written, if that is known
+    default_scratch: Path | None = None
     journal: "Journal | None" = None  # of the work that is running on disk
-    finished: "list[Journal] | None" = None  # of the work whose results may still be unwritten
+    finished: "WeakSet[Journal] | None" = None  # of the work whose results may be unwritten
 
 
 _settings = ContextVar("job settings", default=Settings())  # noqa: B039 (it is immutable)

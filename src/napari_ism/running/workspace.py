@@ -6,12 +6,10 @@ A method is written once with these functions. Outside a `workspace` they use me
 import hashlib
 import math
 import pickle
-import shutil
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.metadata import version
 from itertools import pairwise
-from pathlib import Path
 from types import SimpleNamespace
 from typing import Any, TypeVar
 
@@ -23,7 +21,13 @@ from napari_ism.notes import announce
 from napari_ism.running.chunks import map_chunks, part_of
 from napari_ism.running.file_array import FileArray
 from napari_ism.running.journal import Journal
-from napari_ism.running.memory import budget, format_size, require_memory, return_freed
+from napari_ism.running.memory import (
+    budget,
+    format_size,
+    require_disk,
+    require_memory,
+    return_freed,
+)
 from napari_ism.running.settings import changed, current
 from napari_ism.running.stored import StoredArray, pieces
 
@@ -43,11 +47,13 @@ def workspace(
     settings, size = current(), output + working
     announce(f"{what} will take {format_size(output)}.")
     if settings.output is not None:
-        _require_disk(settings.output, output, what, remedy)
+        require_disk(settings.output, output, what, remedy)
     if settings.memory is None and settings.scratch is None and size <= budget():
         yield
         return
-    parent = settings.scratch or _default_scratch()
+    # Not the temporary folder, which is often in memory.
+    cache = platformdirs.user_cache_path("napari-ism") / "scratch"
+    parent = settings.scratch or settings.default_scratch or cache
     try:
         journal = Journal(parent, _signature(inputs()), budget())
     except OSError as error:
@@ -58,7 +64,7 @@ def workspace(
         if journal.finished:
             announce(f"Resuming after {journal.finished:,} finished chunks, in {journal.folder}.")
         else:
-            _require_disk(parent, size, f"{what}, with its scratch files,", remedy)
+            require_disk(parent, size, f"{what}, with its scratch files,", remedy)
         with changed(journal=journal, memory=journal.budget):
             yield
     except BaseException as error:
@@ -72,7 +78,7 @@ def workspace(
     journal.drop_unused()
     return_freed()
     if settings.finished is not None:
-        settings.finished.append(journal)
+        settings.finished.add(journal)
 
 
 def is_on_disk() -> bool:
@@ -91,7 +97,7 @@ def zeros(shape: tuple[int, ...], dtype: Any = np.float32) -> Any:
         require_memory(size, what, remedy)
         return np.zeros(shape, dtype)
     if not journal.has_finished(1):
-        _require_disk(journal.folder, size, what, remedy)
+        require_disk(journal.folder, size, what, remedy)
     return journal.zeros(shape, dtype)
 
 
@@ -164,25 +170,6 @@ def add(target: Any, traces: Any, values: np.ndarray) -> None:
 def within_budget(usual: int, size: float, share: float) -> int:
     """How many items of `size` bytes go together: as `usual`, or what a share of memory holds."""
     return max(min(usual, int(share * budget() / size)) if is_on_disk() else usual, 1)
-
-
-def _default_scratch() -> Path:
-    """Not the temporary folder, which is often in memory."""
-    if (output := current().output) is not None:
-        return _existing(output.parent) / ".ism-scratch"
-    return platformdirs.user_cache_path("napari-ism") / "scratch"
-
-
-def _require_disk(place: Path, size: float, what: str, remedy: str) -> None:
-    if size > (free := shutil.disk_usage(_existing(place)).free):
-        raise InputError(
-            f"{what} needs {format_size(size)} of disk, and {_existing(place)} has "
-            f"{format_size(free)} free. {remedy}"
-        )
-
-
-def _existing(path: Path) -> Path:
-    return next(each for each in (path, *path.parents) if each.is_dir())
 
 
 class _Hasher(pickle.Pickler):

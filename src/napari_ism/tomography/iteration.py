@@ -8,7 +8,7 @@ from napari_ism.numerics.arrays import Floats, Samples
 from napari_ism.tomography.evidence import USUAL_MISS
 from napari_ism.tomography.gathers import Domain
 from napari_ism.tomography.model import HybridModel
-from napari_ism.tomography.moveout import Moveout
+from napari_ism.tomography.moveout import Moveout, has_fold
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,4 +38,5 @@ class Iteration:
         depths = (axis.values - self.model.layout.ground[..., None]).clip(axis.step)
         halves = self.widest / 2 if self.domain == "offset" else self.widest * depths
         squares = ((depths + axis.step * self.picks.bends) ** 2 - depths**2) / (halves**2 + 1e-9)
+        squares *= has_fold(self.classes, self.widest)
         return ((1 + squares).clip(0.5, 2) ** -0.5).astype(np.float32)

@@ -15,7 +15,7 @@ from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.signal import hilbert
 
 from napari_ism.earth.layout import Window
-from napari_ism.numerics.arrays import Floats, Integers, Samples
+from napari_ism.numerics.arrays import Floats, Integers, Mask, Samples
 from napari_ism.numerics.slopes import slopes_in
 from napari_ism.numerics.traces import dominant_frequency
 from napari_ism.running.chunks import map_chunks, spans
@@ -72,6 +72,11 @@ def muted_stack(gathers: Samples, classes: Floats, widest: Samples) -> Samples:
     return _stack(gathers, classes, widest, 0 * widest)
 
 
+def has_fold(classes: Floats, widest: Samples) -> Mask:
+    """Where enough classes are live to show moveout."""
+    return widest >= classes[min(_LEAST_FOLD, len(classes)) - 1]
+
+
 def near_stack(gathers: Samples, classes: Floats, widest: Samples) -> Samples:
     """That of the classes which a wrong velocity hardly moves."""
     return muted_stack(
@@ -119,7 +124,7 @@ def pick_moveout(
         is_event = (
             (power == maximum_filter1d(power, int(wavelength) | 1))
             & (coherence > _LEAST_SEMBLANCE)
-            & (limits >= classes[min(_LEAST_FOLD, len(classes)) - 1])
+            & has_fold(classes, limits)
             & ((rows % stride == 0) & (columns % stride == 0))[..., None]
         )
         cells = np.argwhere(is_event)

@@ -32,6 +32,13 @@ def dock_under_scene(widget: QWidget) -> None:
     window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, dock)
     height = min(_VIEWS_HEIGHT, round(_VIEWS_SHARE_OF_HEIGHT * window.height()))
     window.resizeDocks([dock], [height], Qt.Orientation.Vertical)
+    # While napari had it on the right, the widgets there were made as wide as it is.
+    right = Qt.DockWidgetArea.RightDockWidgetArea
+    for other in window.findChildren(QDockWidget):
+        if other.isVisible() and window.dockWidgetArea(other) == right:
+            window.resizeDocks(
+                [other], [other.widget().sizeHint().width()], Qt.Orientation.Horizontal
+            )
     # A survey has many layers, and their controls are seldom needed.
     lists = [
         each for each in window.findChildren(QDockWidget) if each.windowTitle() == "layer list"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from napari_ism.earth.seismic import Section
 from napari_ism.earth.units import METRES_PER
-from napari_ism.formats.output import file_stems, whole_folder
+from napari_ism.formats.output import file_stems, remove_output, whole_folder
 from napari_ism.formats.tables.table import write_table
 from napari_ism.formats.tables.ties import tie_columns, write_ties
 from napari_ism.formats.text import FilePath
@@ -64,7 +64,7 @@ def write_regridded(result: Regridded, path: FilePath, scores: Iterable[LineScor
             write_table(beside["validation"], {"line": [each.line for each in scores], **columns})
     for what, content in (("confidence", result.confidence), ("validation", scores)):
         if not content:
-            companions(path)[what].unlink(missing_ok=True)
+            remove_output(companions(path)[what])
 
 
 def write_tied(result: TiedLines, folder: FilePath) -> None:

@@ -70,6 +70,10 @@ def _maps(study: Study) -> Advice:
     if not any(each.quantity == "time" for each in study.maps.values()):
         if study.picks:
             return Advice("Next, grid the picks into time maps.", "Build maps")
+        if study.horizons and study.problems:
+            return Advice("Needs time maps. To make some from the model, mend it.", "Extend maps")
+        if study.horizons:
+            return Advice("Needs time maps: open some, or demigrate the model.", "Map migration")
         return Advice("Needs unmigrated time maps, or picks.")
     if study.model is None:
         return Advice("Next, name the layers and give their velocities.", "Layer model")

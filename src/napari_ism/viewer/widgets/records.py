@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import shapely
 from qtpy.QtCore import QUrl
 from qtpy.QtGui import QDesktopServices
 from qtpy.QtWidgets import QFileDialog, QListWidget
@@ -67,8 +68,15 @@ class RecordsWidget(JobWidget):
         ]
         if not names:
             return f"Added {len(after.cubes) - len(before.cubes)} cubes."
-        keys = [Key(Kind.LINE, name) for name in names]
-        self.session.scene.show_only(keys[-1], set(keys))
+        plane = shapely.LineString(after.sections[names[-1]].line.xy).buffer(
+            after.sections[names[-1]].line.spacing
+        )
+        hidden = {
+            Key(Kind.LINE, name)
+            for name, each in after.sections.items()
+            if name in names or shapely.contains_xy(plane, each.line.xy).mean() > 0.5
+        }
+        self.session.scene.show_only(Key(Kind.LINE, names[-1]), hidden)
         self.workspace.show(line=names[-1], domain=after.sections[names[-1]].axis.domain)
         return f"Added {len(names)} sections. They share one plane, so only the last is shown."
 
