@@ -1,6 +1,8 @@
 # Each target first sets up what it needs, in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
+# Idle threads of BLAS spin, which with two tests at a time only takes from the other.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2
 WINDOW := xvfb-run -a -s "-screen 0 1600x1000x24"
 
 .PHONY: demo test test-slow lint docs wheel-check benchmark benchmark-peers fuzz screenshots window-libraries
@@ -9,11 +11,11 @@ demo: .venv/qt.done window-libraries
 	$(BIN)/ism demo
 
 test: .venv/test.done window-libraries
-	$(BIN)/python -m pytest -m "not slow" -n 2
+	$(PYTEST) -m "not slow" --dist worksteal
 
 # Two at a time, the longest takes several minutes before it counts as hung.
 test-slow: .venv/test.done window-libraries
-	$(BIN)/python -m pytest -m slow -n 2 --dist loadfile -o faulthandler_timeout=900
+	$(PYTEST) -m slow --dist loadfile -o faulthandler_timeout=900
 
 lint: .venv/dev.done
 	$(BIN)/ruff check .
@@ -24,7 +26,7 @@ lint: .venv/dev.done
 docs: .venv/dev.done
 	$(BIN)/sphinx-build --fail-on-warning --quiet docs build/manual
 
-wheel-check: .venv/dev.done
+wheel-check:
 	bash .ci/check-wheel
 
 benchmark: .venv/qt.done window-libraries
@@ -60,5 +62,5 @@ window-libraries:
 # One stamp for each extra in pyproject.toml.
 .venv/%.done: pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
 	touch $@

@@ -125,6 +125,8 @@ def test_the_dome_migrates_alike_in_little_memory_and_on_two_workers(dome, tmp_p
         dome / "truth/model.toml",
         "--dz",
         10,
+        "--depth",
+        600,
     )
     images = []
     for flags in ((), ("--memory", "300MB"), ("--workers", 2)):

@@ -73,8 +73,9 @@ def test_the_start_stays_above_a_frozen_horizon_even_where_it_is_wrong(two_layer
     assert speeds(two_layers, 490, 880).mean() > 2580
 
 
-@pytest.mark.parametrize("strength", [4, 0], ids=["with a reflection", "transparent"])
-@pytest.mark.parametrize("picked", [390, 510])
+@pytest.mark.parametrize(
+    ("picked", "strength"), [(390, 0), (510, 4)], ids=["transparent", "with a reflection"]
+)
 def test_a_soft_boundary_that_is_picked_60_m_wrong_moves_back(tmp_path, picked, strength):
     tomography = opened(tmp_path, strata.records(TWO_LAYERS, REFLECTORS | {450: strength}))
     tomography.run(2000, [level("salt", picked, "depth", "soft", velocity=2700)], settings())

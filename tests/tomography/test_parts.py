@@ -148,6 +148,7 @@ def test_times_and_depth_picks_put_a_dipping_plane_in_its_place(layout, slopes):
 
 
 @pytest.mark.parametrize("fit", ["piecewise", "parabola"])
+@pytest.mark.slow
 def test_dips_and_moveout_are_picked_in_3d(fit):
     offsets, samples = np.arange(16) * 60.0 + 30, np.arange(120.0)
     parabola, wiggle = 6 * (offsets / 930) ** 2, np.sin(offsets / 100)

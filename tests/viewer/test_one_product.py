@@ -14,6 +14,7 @@ from window import choose, press, pump, type_into, wait_until
 CUBES = "Cube from 2-D lines"
 
 
+@pytest.mark.slow
 def test_the_start_panel_leads_from_lines_to_an_image(window):
     start = window.widget("Start")
     assert start.next_buttons[CUBES].text() == "Import files…"

@@ -21,6 +21,7 @@ from napari_ism.workflows.land.results import WORK, Results
 from napari_ism.workflows.land.velocity_steps import image_columns, refraction_trust, regridded
 
 _MOST_UPDATES = 10  # with tomography
+_CAUTION = 2.0  # on the smoothing without it, when too few updates follow to undo a false thin bed
 _HOLD_OF_REFRACTIONS = 0.7
 
 
@@ -124,8 +125,10 @@ def _flattened(
     is_free = (below / 10).clip(0, 1)
     freedom = regridded(is_free * (1 - _HOLD_OF_REFRACTIONS * trust), given, wanted)
     first = HybridModel(layout, part, (Rock.of(regridded(slowness, given, wanted)[None]),))
-    updates = _MOST_UPDATES if settings.tomography else settings.updates
-    plan = Plan(updates, prior=BEDDED, freedom=freedom[None])
+    updates, smoothing = (
+        (_MOST_UPDATES, 1.0) if settings.tomography else (settings.updates, _CAUTION)
+    )
+    plan = Plan(updates, smoothing, prior=BEDDED, freedom=freedom[None])
     change, flatness = np.zeros(freedom.shape), []
     for turn in Loop(Imager(records, layout, found.frequencies), first, plan).turns():
         if turn.is_kept:
