@@ -5,7 +5,7 @@ BIN := .venv/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n 2
 WINDOW := xvfb-run -a -s "-screen 0 1600x1000x24"
 
-.PHONY: demo test test-slow lint docs wheel-check benchmark benchmark-peers fuzz screenshots window-libraries
+.PHONY: demo test test-slow test-long lint docs wheel-check benchmark benchmark-peers fuzz screenshots window-libraries
 
 demo: .venv/qt.done window-libraries
 	$(BIN)/ism demo
@@ -15,7 +15,10 @@ test: .venv/test.done window-libraries
 
 # Two at a time, the longest takes several minutes before it counts as hung.
 test-slow: .venv/test.done window-libraries
-	$(PYTEST) -m slow --dist loadfile -o faulthandler_timeout=900
+	$(PYTEST) -m "slow and not long" --dist loadfile -o faulthandler_timeout=900
+
+test-long: .venv/test.done
+	$(PYTEST) -m long -o faulthandler_timeout=900
 
 lint: .venv/dev.done
 	$(BIN)/ruff check .

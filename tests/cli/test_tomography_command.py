@@ -29,6 +29,7 @@ def tomo(inputs, *words, status=0):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_stacking_velocities_get_a_water_layer_and_a_run_goes_on_from_an_iteration(
     inputs, tmp_path
 ):

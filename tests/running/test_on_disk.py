@@ -175,6 +175,7 @@ def test_sizes_are_read_as_people_write_them():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("gathers", ["offset", "angle"])
+@pytest.mark.long
 def test_tomography_finds_the_same_model(gathers, tmp_path):
     ism.write(strata.records([(np.inf, 2000)], {200: 1, 400: -1}), tmp_path / "shots.zarr")
     settings = ism.TomographySettings(gathers=gathers, updates=1, spacing=25, dz=10, depth=500)

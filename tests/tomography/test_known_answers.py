@@ -11,7 +11,7 @@ import shots
 import strata
 from strata import level
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.long]
 
 TWO_LAYERS = [(450, 2000), (np.inf, 2700)]
 REFLECTORS = {150: 1, 280: -1, 450: 4, 640: 1, 780: -1, 900: 1}

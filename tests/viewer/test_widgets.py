@@ -25,6 +25,7 @@ def type_in_cell(table, row, column, text):
     pump()
 
 
+@pytest.mark.slow
 def test_a_model_is_built_from_files_edited_and_saved(window, tmp_path, answer, notifications):
     for name, each in (("deep", plane(900)), ("shallow", plane(400)), ("v", plane(1900, 0.05))):
         ism.write(each, tmp_path / f"{name}.irap")
@@ -94,6 +95,7 @@ def test_clicks_choose_no_map_while_another_tab_is_in_front(window):
     assert extend.map.value is None
 
 
+@pytest.mark.slow
 def test_lines_are_modelled_regridded_and_migrated(window, tmp_path, answer):
     lines = network(lambda x, y: (450 + 0.2 * x) / np.sqrt(1.04) / 1000)
     window.add(*lines, stack((plane(450, 0.2), 2000), halfspace_velocity=2000))

@@ -109,6 +109,7 @@ def test_text_in_a_history_never_becomes_code(step, tmp_path):
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="the system cannot fork")
+@pytest.mark.slow
 def test_a_save_that_is_killed_anywhere_leaves_the_project_as_before_or_as_after(tmp_path):
     before = steps.add(ism.Study(), [plane(1, name="kept"), plane(2, name="edited")])
     before = steps.extend(before, "edited", 3, keep="deeper")
