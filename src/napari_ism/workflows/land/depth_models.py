@@ -21,7 +21,8 @@ from napari_ism.workflows.land.results import WORK, Results
 from napari_ism.workflows.land.velocity_steps import image_columns, refraction_trust, regridded
 
 _MOST_UPDATES = 10  # with tomography
-_CAUTION = 2.0  # on the smoothing without it, when too few updates follow to undo a false thin bed
+# Without it, too few updates follow to undo a false thin bed.
+_CAUTIOUS = BEDDED._replace(curve=4 * BEDDED.curve)
 _HOLD_OF_REFRACTIONS = 0.7
 
 
@@ -125,10 +126,10 @@ def _flattened(
     is_free = (below / 10).clip(0, 1)
     freedom = regridded(is_free * (1 - _HOLD_OF_REFRACTIONS * trust), given, wanted)
     first = HybridModel(layout, part, (Rock.of(regridded(slowness, given, wanted)[None]),))
-    updates, smoothing = (
-        (_MOST_UPDATES, 1.0) if settings.tomography else (settings.updates, _CAUTION)
+    updates, prior = (
+        (_MOST_UPDATES, BEDDED) if settings.tomography else (settings.updates, _CAUTIOUS)
     )
-    plan = Plan(updates, smoothing, prior=BEDDED, freedom=freedom[None])
+    plan = Plan(updates, prior=prior, freedom=freedom[None])
     change, flatness = np.zeros(freedom.shape), []
     for turn in Loop(Imager(records, layout, found.frequencies), first, plan).turns():
         if turn.is_kept:
